@@ -1,0 +1,60 @@
+"""What devices report and what they are asked to do, in SI units and the device's own axes."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+Triple = tuple[float, float, float]
+
+
+class Reading(NamedTuple):
+    """One report from a device. A quantity that the device does not measure is None.
+
+    An emulator is fed the same type: the sample that it is to put on the wire.
+    """
+
+    time_ns: int
+    """GPS nanoseconds since 2000-01-01 12:00:00: the device's time tag if it has one, else the time of arrival."""
+    valid: bool = True
+    quaternion: tuple[float, float, float, float] | None = None
+    """Scalar first, Hamilton: v_inertial = q v_sensor q*."""
+    stars: int | None = None
+    acceleration_m_s2: Triple | None = None
+    angular_acceleration_rad_s2: Triple | None = None
+    rate_rad_s: Triple | None = None
+    field_t: Triple | None = None
+    position_m: Triple | None = None
+    """Inertial (GCRS), as is the velocity."""
+    velocity_m_s: Triple | None = None
+    sun_direction: Triple | None = None
+    """Unit vector, or zeros when the Sun is not seen."""
+    earth_direction: Triple | None = None
+    current_a: Triple | None = None
+    """Rod currents as the controller reads them back."""
+    housekeeping: Mapping[str, float] | None = None
+    """Whatever else the model reports, such as temperatures; each name ends in its unit."""
+
+
+class RodLoad(NamedTuple):
+    """Fed to a rod controller's emulator: the share of each demanded current that flows (0 for an open coil)."""
+
+    gain: Triple
+
+
+class RodDemand(NamedTuple):
+    current_a: Triple
+
+
+class ValveDemand(NamedTuple):
+    on_time_s: tuple[float, ...]
+    """One pulse length for each thruster, starting now; 0 for none."""
+    latch_open: tuple[bool, bool] = (True, True)
+    """The latch valves of the two gas branches."""
+
+
+class ThrustDemand(NamedTuple):
+    thrust_n: tuple[float, ...]
+    """One level for each proportional thruster."""
+
+
+Demand = RodDemand | ValveDemand | ThrustDemand
+Sample = Reading | RodLoad

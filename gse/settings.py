@@ -1,0 +1,43 @@
+"""The base of every table in a bench file."""
+
+import math
+import re
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from gse.errors import BenchError
+
+_UNIT_S = {"": 1.0, "ms": 1e-3, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+def parse_duration(value: object) -> float:
+    """Seconds from `90s`, `2h`, `30d` or a bare number."""
+    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)", str(value).strip().lower())
+    if not match or match[2] not in _UNIT_S or not math.isfinite(float(match[1])):
+        raise BenchError(f"{value!r} is not a duration; write seconds, or a number with s, min, h or d, such as 90s")
+    return float(match[1]) * _UNIT_S[match[2]]
+
+
+Duration = Annotated[float, BeforeValidator(parse_duration)]
+
+
+def suggest(word: str, known: list[str]) -> str:
+    """The end of a message about an unknown word."""
+    nearest = get_close_matches(word.lower(), known, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
+
+
+class Settings(BaseModel):
+    """A table of a bench file. An unknown key is an error that suggests the nearest."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise BenchError(f"unknown key {key!r}; {suggest(key, list(cls.model_fields))}")
+        return table
