@@ -1,26 +1,28 @@
 """The `boresight` command. Each command's module imports its heavy parts only when it runs."""
 
+import pkgutil
 import sys
+from importlib import import_module
 
 import typer
 
-app = typer.Typer(
-    name="boresight",
-    help="An attitude-control test bench.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+from drivers.errors import DriverError
+from gse.cli import commands
+from gse.errors import BenchError
+from telemetry.errors import TelemetryError
 
 
-@app.callback()
-def _group() -> None:
-    pass
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback(help="An attitude-control test bench.")(lambda: None)
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+    return app
 
 
 def main() -> None:
     try:
-        app(prog_name="boresight")
-    except (ValueError, OSError) as error:
+        build_app()(prog_name="boresight")
+    except (BenchError, DriverError, TelemetryError, OSError) as error:
         print(f"boresight: {error}", file=sys.stderr)
         sys.exit(2)
