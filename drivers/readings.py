@@ -49,6 +49,8 @@ class ValveDemand(NamedTuple):
     """One pulse length for each thruster, starting now; 0 for none."""
     latch_open: tuple[bool, bool] = (True, True)
     """The latch valves of the two gas branches."""
+    delay_s: tuple[float, ...] = ()
+    """In a report of what a controller did: how late each pulse started. Empty if none was late."""
 
 
 class ThrustDemand(NamedTuple):

@@ -41,3 +41,13 @@ class Traits:
     """Whether an accelerometer measures it."""
     time_step_ns: int = 0
     """The resolution of the device's time tags, which are rounded down; 0 if it has no clock."""
+    counts_stars: bool = True
+    """Whether a star tracker's readings carry `stars`."""
+    latch_valves: bool = True
+    """Whether a valve controller can work the latch valves. If not, they stay open."""
+    needs_wire: str = ""
+    """Why the device, as it is set, cannot be simulated without its wire; empty if it can."""
+
+    @property
+    def actuator(self) -> bool:
+        return not self.capabilities.isdisjoint(("rods", "valves", "proportional_thrusters"))

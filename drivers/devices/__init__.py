@@ -1,0 +1,1 @@
+"""One folder for each device model: its settings, codec, driver and emulator."""

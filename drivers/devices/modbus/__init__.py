@@ -1,0 +1,6 @@
+"""Waveshare Modbus RTU relay boards as a valve controller."""
+
+from drivers.devices.modbus.settings import ModbusValveSettings
+from drivers.models import Model
+
+MODEL = Model(ModbusValveSettings)

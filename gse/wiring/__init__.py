@@ -1,0 +1,1 @@
+"""Joins drivers and emulators into the wires of a bench."""
