@@ -1,0 +1,1 @@
+"""What packets mean: one model, filled from XTCE or from spreadsheets."""

@@ -1,0 +1,1 @@
+"""CCSDS space packets as bytes: headers, checksums, framing and segments."""
