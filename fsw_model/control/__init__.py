@@ -1,0 +1,1 @@
+"""An estimate and a target to actuator demands."""

@@ -1,0 +1,1 @@
+"""Readings to an estimate of attitude, rate, disturbance and orbit."""

@@ -1,0 +1,33 @@
+"""All that the flight software remembers from one cycle to the next."""
+
+from fsw_model.control.actuators import Actuators
+from fsw_model.control.plan import Planning
+from fsw_model.effort import Effort
+from fsw_model.estimation.estimator import Estimator
+from fsw_model.messages import Law, Target
+from fsw_model.records import Record, Triple
+from fsw_model.supervision.actuator_faults import ActuatorFaults
+from fsw_model.supervision.modes import Modes
+
+
+class Tests(Record):
+    """Manual actuator tests."""
+
+    rod_current_a: Triple
+    rod_s: float
+    thruster: int
+    pulse_s: float
+
+
+class State(Record):
+    started: bool
+    estimator: Estimator
+    effort: Effort
+    modes: Modes
+    target: Target
+    guided: bool
+    law: Law
+    planning: Planning
+    actuators: Actuators
+    faults: ActuatorFaults
+    tests: Tests

@@ -1,0 +1,151 @@
+"""One cycle of the flight software: estimate, supervise, control, limit."""
+
+from fsw_model.astro.rotations import quat
+from fsw_model.astro.vectors import Vec, put, vec
+from fsw_model.compiled import compiled
+from fsw_model.control.actuators import drive_rods, enforce_limits, rest
+from fsw_model.control.plan import adopt_plan, follow_plan, learn_disturbance, request_plan
+from fsw_model.control.reactive import damping_dipole, guard_deadband, steering_dipole
+from fsw_model.effort import note_demand, sum_effort
+from fsw_model.estimation.estimator import estimate_state, reset_filter
+from fsw_model.estimation.kalman import ROD_SCALE, value
+from fsw_model.guidance import guide
+from fsw_model.messages import Delivery, Health, Inputs, Knowledge, Law, Mode, Opcode, Outputs, Verdict
+from fsw_model.parameters import Aim, Parameters
+from fsw_model.state import State
+from fsw_model.supervision.actuator_faults import check_rods, check_thrusters, clear_faults
+from fsw_model.supervision.commands import run_command
+from fsw_model.supervision.modes import attitude_offset, choose_mode, is_coarse
+
+COARSE_GAIN = 0.15
+SETTLED_RAD_S = 1e-5
+"""Plans start once the rate is known this well."""
+
+
+@compiled
+def _start(parameters: Parameters, state: State) -> None:
+    state.started = True
+    state.modes.mode = parameters.initial_mode
+    state.modes.ceiling = Mode.STANDBY if parameters.initial_mode == Mode.STANDBY else Mode.SCIENCE
+    put(state.modes.deadband, vec(parameters.deadband_rad))
+    state.law = parameters.law
+    state.estimator.cameras.choice = parameters.primary_camera
+    reset_filter(parameters, state.estimator)
+    clear_faults(state.faults, state.actuators)
+
+
+@compiled
+def estimate(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    if not state.started:
+        _start(parameters, state)
+    outputs.report.command_verdict = Verdict.NO_COMMAND
+    if inputs.command.opcode != Opcode.NONE:
+        done = run_command(parameters, state, inputs.command)
+        outputs.report.command_verdict = Verdict.DONE if done else Verdict.REFUSED
+    sum_effort(parameters, state.effort, inputs)
+    estimate_state(parameters, state.estimator, inputs, state.effort, outputs.estimate)
+
+
+@compiled
+def supervise(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    """Check the actuators, then settle the mode and the target."""
+    modes, estimator, target = state.modes, state.estimator, state.target
+    if not parameters.filter.kinematic:
+        check_rods(parameters, state.faults, state.actuators, state.effort)
+        check_thrusters(parameters, state.faults, state.actuators, estimator, inputs, state.effort)
+    choose_mode(parameters, modes, estimator, outputs.estimate, target)
+    state.guided = guide(parameters, estimator.navigation, outputs.estimate, attitude_offset(modes), target)
+    coarse = Vec(1.0, 1.0, 1.0) * parameters.coarse_deadband_rad
+    put(outputs.target.q, quat(target.q))
+    put(outputs.target.rate, vec(target.rate))
+    put(outputs.target.error, vec(target.error))
+    put(outputs.target.deadband, vec(modes.deadband) if modes.mode >= Mode.ATTITUDE_HOLD else coarse)
+
+
+@compiled
+def _manage_plans(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    planning, navigation, estimate = state.planning, state.estimator.navigation, outputs.estimate
+    steady = state.modes.mode >= Mode.SCIENCE and navigation.known and parameters.aim != Aim.INERTIAL
+    steady = steady and max(estimate.rate_sigma[0], estimate.rate_sigma[1], estimate.rate_sigma[2]) < SETTLED_RAD_S
+    wanted = steady and state.law == Law.PREDICTIVE and parameters.rods.present
+    if wanted:
+        learn_disturbance(parameters, planning.disturbance, estimate)
+    if planning.due_in:
+        planning.due_in -= 1
+        if planning.due_in == 0:
+            planning.flying = False
+            if inputs.plan == Delivery.DELIVERED:
+                adopt_plan(planning)
+    planning.flying = planning.flying and wanted
+    planning.next_request_in = max(0, planning.next_request_in - 1)
+    outputs.report.plan_requested = wanted and planning.next_request_in == 0
+    if outputs.report.plan_requested:
+        rod_scale = value(state.estimator.kalman, ROD_SCALE)
+        request_plan(
+            parameters, planning, state.actuators, navigation, estimate, outputs.target, rod_scale, inputs.time_ns
+        )
+
+
+@compiled
+def control(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    mode, actuators, planning = state.modes.mode, state.actuators, state.planning
+    estimate, target, demand = outputs.estimate, outputs.target, outputs.demand
+    rest(demand)
+    _manage_plans(parameters, state, inputs, outputs)
+    if mode == Mode.RATE_DAMPING:
+        dipole = damping_dipole(parameters, vec(estimate.field), vec(state.modes.field_rate))
+        drive_rods(parameters, actuators, dipole, demand)
+    elif mode != Mode.STANDBY and state.guided and estimate.knowledge != Knowledge.NONE:
+        edge, return_rate = parameters.reactive.edge, vec(parameters.reactive.return_rate_rad_s)
+        if planning.flying:
+            dipole = follow_plan(parameters, planning, actuators, estimate, target, demand)
+            edge, return_rate = parameters.predictive.edge, return_rate * 0.0
+        else:
+            dipole = steering_dipole(parameters, actuators, estimate, target, COARSE_GAIN if is_coarse(mode) else 1.0)
+        put(planning.dipole, dipole)
+        drive_rods(parameters, actuators, dipole, demand)
+        edges = vec(target.deadband) * edge
+        guard_deadband(parameters, actuators, state.effort, estimate, target, edges, return_rate, demand)
+
+
+@compiled
+def finish(parameters: Parameters, state: State, outputs: Outputs) -> None:
+    """Add any manual test, keep the demands within limits, and report."""
+    demand, tests, estimator, report, health = (
+        outputs.demand,
+        state.tests,
+        state.estimator,
+        outputs.report,
+        outputs.health,
+    )
+    if tests.rod_s > parameters.period_s / 2:
+        put(demand.current, vec(tests.rod_current_a))
+        tests.rod_s -= parameters.period_s
+    if tests.thruster:
+        demand.on_time[tests.thruster - 1] = tests.pulse_s
+        tests.thruster = 0
+    enforce_limits(parameters, state.actuators, demand)
+    note_demand(parameters, state.effort, demand)
+
+    report.mode, report.reason = state.modes.mode, state.modes.reason
+    report.law = Law.PREDICTIVE if state.planning.flying else Law.REACTIVE
+    report.primary_camera = estimator.cameras.primary
+    report.failed_thruster = state.faults.thruster
+    for index in range(parameters.camera_count):
+        health.cameras[index] = estimator.cameras.heads[index].watch.health
+    for axis in range(3):
+        health.rods[axis] = Health.GOOD.value if state.actuators.rods_alive[axis] else Health.DEAD.value
+    health.accelerometer = estimator.accelerometer.health
+    health.gyro = estimator.gyro.watch.health
+    health.magnetometer = estimator.field.watch.health
+    health.gnss = estimator.navigation.watch.health
+    health.coarse = estimator.coarse.watch.health
+    health.thrusters = state.faults.health
+
+
+@compiled
+def step(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    estimate(parameters, state, inputs, outputs)
+    supervise(parameters, state, inputs, outputs)
+    control(parameters, state, inputs, outputs)
+    finish(parameters, state, outputs)

@@ -1,0 +1,1 @@
+"""Modes, commands and the handling of actuator faults."""
