@@ -1,17 +1,24 @@
 """A dictionary in XTCE's vocabulary, whatever file it came from."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 from typing import Literal
 
 from telemetry.dictionary.calibrators import Calibrator
-from telemetry.dictionary.conditions import AllOf, Comparison, Condition, Ref, references
+from telemetry.dictionary.conditions import AllOf, Comparison, Condition, Ref, references, rewrite
 from telemetry.limits import Limit
-from telemetry.packets.header import HEADER_FIELDS
+from telemetry.packets.header import HEADER_FIELDS, MAX_JOINED_BYTES
 
 ROOT_NAME = "CCSDSPacket"
+MAX_DEPTH = 64
+"""Of inheritance, of containers inside containers, of types inside types and of formulas."""
+MAX_PACKET_ENTRIES = 100_000
+MAX_ENTRIES = 2_000_000
+MAX_BITS = 8 * MAX_JOINED_BYTES
+"""Of one parameter."""
 
 Form = Literal[
     "unsigned",
@@ -104,7 +111,7 @@ class Parameter:
         return bool(self.calibrator or self.contexts or self.states or self.boolean or self.encoding.form == "string")
 
     def references(self) -> list[Ref]:
-        if self.contexts or self.fixed_bits is None:
+        if self.contexts or self.shape or not isinstance(self.encoding.bits, int):
             return list(references((self.encoding.bits, self.shape, self.contexts)))
         return []
 
@@ -114,7 +121,7 @@ class Entry:
     parameter: Parameter
     anchor: Anchor = "previousEntry"
     offset_bits: int = 0
-    """From the anchor to the entry's first bit; backwards from `containerEnd`."""
+    """From the anchor to the entry's start, or backwards from `containerEnd` to the entry's end."""
 
 
 @dataclass(frozen=True)
@@ -155,13 +162,38 @@ class Dictionary:
         return {line[-1].name: line for root in heirs.get(None, ()) for line in descend((root,))}
 
     def parameters(self, packet: str) -> dict[str, Parameter]:
-        """The parameters of a packet type, in order."""
-        return {entry.parameter.name: entry.parameter for part in self.packets[packet] for entry in part.entries}
+        """The parameters of a packet type, in order, by the name of their column."""
+        return {entry.parameter.name: entry.parameter for entry in flatten(self.packets[packet])[0]}
 
     @property
     def limits(self) -> dict[str, Limit]:
         parameters = (entry.parameter for container in self.containers for entry in container.entries)
         return {parameter.name: parameter.limit for parameter in parameters if parameter.limit}
+
+
+def flatten(line: tuple[Container, ...]) -> tuple[tuple[Entry, ...], AllOf]:
+    """All entries and criteria of a packet type.
+
+    Of a parameter that occurs more than once, the last keeps the name and the others are NAME#1, NAME#2...
+    """
+    totals = Counter(entry.parameter.name for container in line for entry in container.entries)
+    seen: Counter[str] = Counter()
+
+    def column(name: str) -> str:
+        return name if max(seen[name], 1) >= totals[name] else f"{name}#{max(seen[name], 1)}"
+
+    def latest(part: object) -> object:
+        return replace(part, name=column(part.name)) if isinstance(part, Ref | Parameter) else part
+
+    entries: list[Entry] = []
+    terms: list[Condition] = []
+    for container in line:
+        terms += rewrite(container.criteria.terms, latest)
+        for entry in container.entries:
+            seen[entry.parameter.name] += 1
+            is_plain = totals[entry.parameter.name] == 1 and not entry.parameter.references()
+            entries.append(entry if is_plain else rewrite(entry, latest))
+    return tuple(entries), AllOf(tuple(terms))
 
 
 def header_entries(names: Iterable[str] = HEADER_FIELDS) -> tuple[Entry, ...]:

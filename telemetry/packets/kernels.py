@@ -18,6 +18,10 @@ def compiled(function: F) -> F:
     return cast(F, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: F) -> F:
+    return cast(F, njit(inline="always", error_model="numpy")(function))
+
+
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     pointer = builder.bitcast(builder.gep(data, [arguments[1]]), context.get_value_type(types.uint64).as_pointer())
@@ -61,7 +65,7 @@ def crc16(data: Bytes, start: int, end: int) -> int:
     return int(np.int64(crc))
 
 
-@compiled
+@inlined
 def word_at(data: Bytes, at: int) -> int:
     return int(np.int64(data[np.uint64(at)]) << 8 | np.int64(data[np.uint64(at + 1)]))
 
@@ -98,3 +102,11 @@ def seal(data: Bytes, starts: Integers, counts: Integers, out: Bytes) -> Integer
         at += length
         out[at - 2], out[at - 1] = crc >> 8, crc & 0xFF
     return lengths
+
+
+@compiled
+def first_words(data: Bytes, starts: Integers) -> NDArray[np.uint16]:
+    words = np.empty(len(starts), np.uint16)
+    for i in range(len(starts)):
+        words[i] = word_at(data, starts[i])
+    return words

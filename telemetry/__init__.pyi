@@ -1,0 +1,16 @@
+from .decoding.api import decode as decode
+from .decoding.decoder import Decoder as Decoder
+from .decoding.scan import Scan as Scan
+from .dictionary.loading import load_dictionary as load_dictionary
+from .dictionary.model import Dictionary as Dictionary
+from .dictionary.xtce_writer import to_xtce as to_xtce
+from .errors import TelemetryError as TelemetryError
+from .limits import Limit as Limit
+from .limits import LimitChecker as LimitChecker
+from .packet_types import Field as Field
+from .packet_types import PacketType as PacketType
+from .packets.framer import Framer as Framer
+from .recording.reader import Recording as Recording
+from .recording.recorder import Recorder as Recorder
+from .stream import Publisher as Publisher
+from .stream import Subscriber as Subscriber

@@ -1,0 +1,1 @@
+"""Packets to values. Each packet type has one layout, which serves single packets and columns alike."""
