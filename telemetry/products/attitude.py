@@ -1,0 +1,56 @@
+"""A body's attitude against time, whatever file it came from."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from telemetry.errors import TelemetryError
+from telemetry.products import quaternions
+from telemetry.products.quaternions import Floats
+
+log = logging.getLogger(__name__)
+
+NORM_TOLERANCE = 0.01  # Admits quaternions that were rounded to two decimals.
+
+
+@dataclass(frozen=True)
+class Attitude:
+    """Unit quaternions, scalar first, with v_inertial = q v_body q*, continuous in sign, at rising GPS times."""
+
+    time_gps_s: Floats
+    quaternion: Floats
+
+    @classmethod
+    def from_rows(cls, time_gps_s: Floats, quaternion: Floats, source: str) -> "Attitude":
+        """Sorts the rows, and leaves out those that are no rotation or repeat a time."""
+        usable = np.isfinite(time_gps_s) & (np.abs(np.linalg.norm(quaternion, axis=1) - 1) <= NORM_TOLERANCE)
+        if not usable.any():
+            raise TelemetryError(f"{source}: no valid row with a unit quaternion")
+        if not usable.all():
+            log.warning("%s: left out %d of %d rows that hold no unit quaternion", source, sum(~usable), len(usable))
+        times, first = np.unique(time_gps_s[usable], return_index=True)
+        if len(times) < usable.sum():
+            log.warning("%s: left out %d rows that repeat an earlier row's time", source, usable.sum() - len(times))
+        return cls(times, quaternions.continuous(quaternions.normalised(quaternion[usable][first])))
+
+    def __len__(self) -> int:
+        return len(self.time_gps_s)
+
+    def at(self, time_gps_s: ArrayLike, max_gap_s: float = np.inf) -> Floats:
+        """Quaternions by SLERP. NaN outside the series, and between samples more than `max_gap_s` apart."""
+        times, known = np.asarray(time_gps_s, np.float64), self.time_gps_s
+        before = np.clip(np.searchsorted(known, times, side="right") - 1, 0, len(self) - 1)
+        after = np.minimum(before + 1, len(self) - 1)
+        span_s, since_s = known[after] - known[before], times - known[before]
+        fraction = since_s / np.where(span_s > 0, span_s, 1)
+        covered = (since_s == 0) | ((since_s > 0) & (since_s < span_s) & (span_s <= max_gap_s))
+        between = quaternions.slerp(self.quaternion[before], self.quaternion[after], fraction)
+        return np.where(covered[..., None], between, np.nan)
+
+    def rates(self, max_gap_s: float = np.inf) -> tuple[Floats, Floats]:
+        """The middle of each interval up to `max_gap_s` long, and the mean body rate in it, rad/s."""
+        span_s = np.diff(self.time_gps_s)
+        rate = quaternions.difference(self.quaternion[:-1], self.quaternion[1:]) / span_s[:, None]
+        return (self.time_gps_s[:-1] + span_s / 2)[span_s <= max_gap_s], rate[span_s <= max_gap_s]

@@ -1,0 +1,1 @@
+"""The Level-1A and Level-1B files of GRACE and GRACE-FO."""
