@@ -1,0 +1,123 @@
+"""Cameras below a crossover frequency, and a gyro or angular accelerometer above it."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import cumulative_trapezoid
+from scipy.linalg import solveh_banded
+
+from gse.errors import BenchError
+from gse.products.cameras.heads import arcs, usual_step_s
+from telemetry.products import Attitude, Product, quaternions
+from telemetry.products.quaternions import Floats
+
+log = logging.getLogger(__name__)
+
+_SHORTEST_ARC = 10
+_AXIS_FIT_STEP_S = 20.0
+
+
+@dataclass(frozen=True)
+class Turning:
+    """The integral of the body rate, which may be off by a polynomial in time."""
+
+    time_gps_s: Floats
+    angle_rad: Floats
+    order: int
+    """That polynomial's degree plus one: 2 for a gyro's bias, 3 for an accelerometer's."""
+
+    @classmethod
+    def from_rates(cls, time_gps_s: Floats, rate_rad_s: Floats) -> "Turning":
+        return cls(time_gps_s, cumulative_trapezoid(rate_rad_s, time_gps_s, axis=0, initial=0), 2)
+
+    @classmethod
+    def from_accelerations(cls, time_gps_s: Floats, acceleration_rad_s2: Floats) -> "Turning":
+        # Each sample stands for its own interval, so that a thruster's pulse turns the rate at the right moment.
+        steps_s = np.gradient(time_gps_s)[:, None]
+        rate = np.cumsum((acceleration_rad_s2 - acceleration_rad_s2.mean(axis=0)) * steps_s, axis=0)[:-1]
+        return cls(time_gps_s, np.cumsum(np.vstack([np.zeros(3), rate * np.diff(time_gps_s)[:, None]]), axis=0), 3)
+
+    @classmethod
+    def from_imu(cls, imu: Product, axes: Floats | Attitude) -> "Turning":
+        """From IMU1B. `axes` has a row in body axes for each gyro, or is an attitude from which to estimate them."""
+        time_s, angles = gyro_angles(imu)
+        if isinstance(axes, Attitude):
+            axes = _estimated_axes(cls(time_s, angles, 2), axes, imu.source)
+        if np.linalg.matrix_rank(axes, tol=0.05) < 3:
+            raise BenchError(f"{imu.source}: the gyros do not span three axes")
+        return cls(time_s, angles @ np.linalg.pinv(axes).T, 2)
+
+    def at(self, time_s: Floats) -> Floats:
+        return np.column_stack([np.interp(time_s, self.time_gps_s, axis) for axis in self.angle_rad.T])
+
+    def arc_at(self, time_s: Floats) -> Floats:
+        """The number of the unbroken run of samples in which each time lies, or NaN."""
+        numbers = np.full(len(time_s), np.nan)
+        for number, arc in enumerate(arcs(self.time_gps_s, 2.5 * usual_step_s(self.time_gps_s))):
+            known_s = self.time_gps_s[arc]
+            numbers[np.searchsorted(time_s, known_s[0]) : np.searchsorted(time_s, known_s[-1], "right")] = number
+        return numbers
+
+
+def gyro_angles(imu: Product) -> tuple[Floats, Floats]:
+    """The first gyro's time tags, and each gyro's angle since then in radians, with its wrapping undone."""
+    gyros = [imu.select(imu["gyro_id"] == number) for number in np.unique(imu["gyro_id"])]
+    if min(map(len, gyros), default=0) < 2:
+        raise BenchError(f"{imu.source}: each gyro needs two records or more")
+    first_s, last_s = max(gyro.time_s[0] for gyro in gyros), min(gyro.time_s[-1] for gyro in gyros)
+    time_s = gyros[0].time_s[(gyros[0].time_s >= first_s) & (gyros[0].time_s <= last_s)]
+    angles = []
+    for gyro in gyros:
+        steps = np.diff(gyro["FiltAng"])
+        wrapped = np.abs(steps) > 5758  # Half of the range. A neighbouring step stands in, as the range is rounded.
+        steps[wrapped] = np.interp(np.flatnonzero(wrapped), np.flatnonzero(~wrapped), steps[~wrapped])
+        angles.append(np.interp(time_s, gyro.time_s, np.radians(np.append(0, np.cumsum(steps)))))
+    return time_s, np.column_stack(angles)
+
+
+def _estimated_axes(gyros: Turning, attitude: Attitude, source: str) -> Floats:
+    """Regresses each gyro's turns on the cameras', with a bias."""
+    time_s = np.arange(attitude.time_gps_s[0], attitude.time_gps_s[-1], _AXIS_FIT_STEP_S)
+    rotations = attitude.at(time_s, _AXIS_FIT_STEP_S)
+    turns = quaternions.difference(rotations[:-1], rotations[1:])
+    usable = np.isfinite(turns[:, 0]) & (np.diff(gyros.arc_at(time_s)) == 0)
+    design = np.column_stack([turns[usable], np.ones(usable.sum())])
+    axes = np.linalg.lstsq(design, np.diff(gyros.at(time_s), axis=0)[usable])[0][:3].T
+    # The cameras' noise shortens the fitted axes, and a fit that is mostly noise has no direction.
+    if usable.sum() < 30 or not np.allclose(np.linalg.norm(axes, axis=1), 1, atol=0.2):
+        raise BenchError(
+            f"{source}: too short or too calm to find the gyros' axes from the cameras; give an orbit or more"
+        )
+    return quaternions.normalised(axes)
+
+
+def fuse(attitude: Attitude, weight: Floats, turning: Turning, crossover_hz: float) -> tuple[Attitude, Floats]:
+    """The fused attitude on the same regular grid, and 1 where the other sensor took part.
+
+    What the cameras turn beyond the other sensor is that sensor's smooth drift plus the cameras' noise. A Whittaker
+    smoother parts the two. `weight` is 1 for the best epochs and axes; where it is less, the crossover falls.
+    """
+    time_s, step_s = attitude.time_gps_s, usual_step_s(attitude.time_gps_s)
+    excess = quaternions.difference(attitude.quaternion[:-1], attitude.quaternion[1:]) - np.diff(
+        turning.at(time_s), axis=0
+    )
+    unbroken = (np.diff(time_s) < 1.5 * step_s) & (np.diff(turning.arc_at(time_s)) == 0)
+    noise, fused = np.zeros((len(time_s), 3)), np.zeros(len(time_s))
+    for arc in arcs(np.append(0.0, np.cumsum(~unbroken)), 0.5):
+        if (count := arc.stop - arc.start) < _SHORTEST_ARC:
+            continue
+        stencil = np.diff(np.eye(turning.order + 1), turning.order)[:, 0]
+        differences = sparse.diags(stencil, range(len(stencil)), (count - turning.order, count))
+        stiffness = (2 * np.sin(np.pi * min(crossover_hz * step_s, 0.5))) ** (-2 * turning.order)
+        penalty = stiffness * (differences.T @ differences)
+        right = stiffness * (differences.T @ np.diff(excess[arc.start : arc.stop - 1], turning.order - 1, axis=0))
+        for axis in range(3):
+            bands = np.array([np.pad(penalty.diagonal(-band), (0, band)) for band in range(len(stencil))])
+            bands[0] += weight[arc, axis]
+            noise[arc, axis] = solveh_banded(bands, right[:, axis], lower=True)
+        fused[arc] = 1
+    if not fused.any():
+        log.warning("the gyro or accelerometer shares no stretch of %d epochs with the cameras", _SHORTEST_ARC)
+    return Attitude(time_s, quaternions.turned(attitude.quaternion, -noise)), fused
