@@ -1,3 +1,5 @@
+from . import products as products
+from . import timescales as timescales
 from .decoding.api import decode as decode
 from .decoding.decoder import Decoder as Decoder
 from .decoding.scan import Scan as Scan
@@ -7,10 +9,15 @@ from .dictionary.xtce_writer import to_xtce as to_xtce
 from .errors import TelemetryError as TelemetryError
 from .limits import Limit as Limit
 from .limits import LimitChecker as LimitChecker
+from .packet_times import TimeRule as TimeRule
 from .packet_types import Field as Field
 from .packet_types import PacketType as PacketType
 from .packets.framer import Framer as Framer
+from .products.reading import read_attitude as read_attitude
+from .products.reading import read_product as read_product
 from .recording.reader import Recording as Recording
 from .recording.recorder import Recorder as Recorder
+from .replay import Replay as Replay
+from .replay import Timeline as Timeline
 from .stream import Publisher as Publisher
 from .stream import Subscriber as Subscriber

@@ -1,7 +1,7 @@
 """Yellow and red limits, state alarms, persistence and staleness."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
@@ -166,6 +166,20 @@ class LimitChecker:
             else:
                 for time_s, value in zip(times.tolist(), columns[name].tolist(), strict=True):
                     changes += self._alarms[name].update(time_s, value)
+        return sorted(changes, key=lambda change: (change.time_s, change.parameter))
+
+    def check_packets(self, tables: Iterable[tuple[NDArray[np.float64], Mapping[str, NDArray[Any]]]]) -> list[Change]:
+        """Takes the times and columns of several packet types, which may share parameters. Arrays are not checked."""
+        parts: dict[str, list[tuple[NDArray[np.float64], NDArray[Any]]]] = {}
+        for times, columns in tables:
+            for name in self._alarms.keys() & columns.keys():
+                if len(times) and not isinstance(columns[name][0], np.ndarray):
+                    parts.setdefault(name, []).append((times, columns[name]))
+        changes = []
+        for name, pairs in parts.items():
+            times, values = map(np.concatenate, zip(*pairs, strict=True))
+            order = times.argsort(kind="stable") if len(pairs) > 1 else slice(None)
+            changes += self.check_columns(times[order], {name: values[order]})
         return sorted(changes, key=lambda change: (change.time_s, change.parameter))
 
     def expire(self, now_s: float) -> list[Change]:

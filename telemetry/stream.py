@@ -1,4 +1,4 @@
-"""Telemetry over ZeroMQ, from one publisher to any number of subscribers. docs/stream.md gives the messages."""
+"""Telemetry over ZeroMQ, from one publisher to any number of subscribers. docs/recordings.md has the messages."""
 
 import ipaddress
 import json
@@ -22,9 +22,9 @@ from telemetry.packets.header import MIN_PACKET_BYTES
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:47310"
 ANY_PORT_ENDPOINT = "tcp://127.0.0.1:*"
 PACKETS_TOPIC = b"packets"
-_ABOUT_TOPIC = b"about"
+ABOUT_TOPIC = b"about"
 _HEAD = struct.Struct(">8sQI?")
-"""The stream's identity, the packets sent before this message, the number of seeks so far, and whether it is the end."""
+"""The stream's identity, the packets sent before this message, the seeks so far, and whether it is the end."""
 _MESSAGE_BYTES = 1 << 16
 _QUEUE_MESSAGES = 1000
 _HEARTBEAT_S = 0.25
@@ -146,7 +146,7 @@ class Publisher:
         self._socket.send_multipart([PACKETS_TOPIC, self._head(is_end), times, packets])
 
     def _introduce(self, topic: bytes) -> None:
-        if self._xtce is not None and topic.startswith(_ABOUT_TOPIC):
+        if self._xtce is not None and topic.startswith(ABOUT_TOPIC):
             self._socket.send_multipart([topic, self._head(), self._about, self._xtce])
 
     def _serve(self) -> None:
@@ -205,7 +205,7 @@ class Subscriber:
         self._socket = self._context.socket(zmq.SUB)
         self._socket.rcvhwm = queue_messages
         self._socket.ipv6 = "[" in endpoint
-        self._topic = _ABOUT_TOPIC + os.urandom(8).hex().encode()
+        self._topic = ABOUT_TOPIC + os.urandom(8).hex().encode()
         self._socket.subscribe(self._topic)
         self._socket.subscribe(PACKETS_TOPIC)
         try:

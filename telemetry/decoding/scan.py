@@ -63,9 +63,8 @@ class Scan:
         skip_bytes: int = 0,
         apids: Collection[int] = (),
         joiner: Joiner | None = None,
-        keep: Callable[[bytes | memoryview], object] | None = None,
     ) -> None:
-        """`apids` limits decoding to those. `keep` gets the bytes of each packet that cannot be decoded."""
+        """`apids` limits decoding to those."""
         self.source, self.dictionary, self.joiner = source, dictionary, joiner
         self.framer = framer_for(dictionary, skip_bytes)
         self.inventory = Inventory()
@@ -74,12 +73,20 @@ class Scan:
         """Packets that the dictionary lacks, by APID."""
         self.misfits: Counter[str] = Counter()
         self.overlong: Counter[str] = Counter()
-        self._apids, self._keep = list(apids), keep
+        self.keep: Callable[[bytes | memoryview], object] | None = None
+        """If set, it gets the bytes of the packets that cannot be decoded."""
+        self._apids = list(apids)
 
     def blocks(
         self, names: Collection[str] | None = None, raw: bool = False, block_bytes: int = BLOCK_BYTES
     ) -> Iterator[Tables]:
         """Packet name to parameter name to column, for one block after another. A block may have no packets."""
+        return (decoded.columns for _, decoded in self.steps(names, raw, block_bytes))
+
+    def steps(
+        self, names: Collection[str] | None = None, raw: bool = False, block_bytes: int = BLOCK_BYTES
+    ) -> Iterator[tuple[Batch, Decoded]]:
+        """As `blocks`, with the packets that the columns came from."""
         decoder = Decoder.of(self.dictionary) if self.dictionary else None
         if decoder:
             decoder.check_names(names or ())
@@ -90,11 +97,11 @@ class Scan:
                 batch = batch[np.isin(_apids_of(batch), self._apids)]
             if self.joiner:
                 batch, orphans = self.joiner.join(batch, is_last)
-                if self._keep and orphans:
-                    self._keep(b"".join(orphans))
+                if self.keep and orphans:
+                    self.keep(b"".join(orphans))
             decoded = decoder.batch(batch, raw, names) if decoder else Decoded(unknown=np.arange(len(batch)))
             self._account(batch, decoded)
-            yield decoded.columns
+            yield batch, decoded
 
     def decode(self, names: Collection[str] | None = None, raw: bool = False) -> Tables:
         return concatenate(self.blocks(names, raw, _WHOLE_BLOCK_BYTES))
@@ -107,8 +114,8 @@ class Scan:
         if len(decoded.unknown):
             apids, counts = np.unique(_apids_of(batch[decoded.unknown]), return_counts=True)
             self.unknown.update(dict(zip(apids.tolist(), counts.tolist(), strict=True)))
-        if self._keep and (len(decoded.unknown) or decoded.misfits):
-            self._keep(batch[np.sort(np.concatenate([decoded.unknown, *decoded.misfits.values()]))].joined())
+        if self.keep and (len(decoded.unknown) or decoded.misfits):
+            self.keep(batch[np.sort(np.concatenate([decoded.unknown, *decoded.misfits.values()]))].joined())
 
     def warnings(self) -> list[str]:
         """All that was not decoded, in words."""
@@ -116,6 +123,8 @@ class Scan:
         lines = [f"skipped {size} bytes at offset {at}: not a whole packet" for at, size in framer.junk[:_PLACES_SHOWN]]
         if framer.junk_places > _PLACES_SHOWN:
             lines.append(f"skipped {framer.skipped_bytes} bytes in all, in {framer.junk_places} places")
+        if framer.skipped_bytes > 0.5 * framer.offset > 0 and framer.offset > 100:
+            lines.append("most of this is not space packets; if each packet has a prefix, give --skip-bytes")
         if self.dictionary and self.unknown:
             listed = ", ".join(f"{count} of APID {apid}" for apid, count in sorted(self.unknown.items()))
             lines.append(f"{self.unknown.total()} packets are not in the dictionary: {listed}")

@@ -95,7 +95,8 @@ def _clusters(slots: Sequence[Slot]) -> list[tuple[int, int, list[Slot]]]:
     """Slots that share bytes, with their first byte and the one after their last."""
     clusters: list[tuple[int, int, list[Slot]]] = []
     for slot in sorted(slots, key=lambda slot: slot.offset):
-        start, end, members = slot.offset // 8, (slot.end + 7) // 8, []
+        start, end = slot.offset // 8, (slot.end + 7) // 8
+        members: list[Slot] = []
         if clusters and start < clusters[-1][1]:
             start, reached, members = clusters.pop()
             end = max(end, reached)

@@ -140,9 +140,9 @@ class Conversion:
     def _convert(self, raw: NDArray[Any], holds: Callable[[int], Any]) -> NDArray[Any]:
         parameter = self.parameter
         if parameter.states:
-            distinct, index = np.unique(raw, return_inverse=True)
+            distinct, which = np.unique(raw, return_inverse=True)
             labels = objects([self._labels.get(value) or self._label(value) for value in distinct.tolist()])
-            return labels[index].reshape(raw.shape)
+            return labels[which].reshape(raw.shape)
         if parameter.boolean:
             return np.asarray(raw != 0)
         if parameter.encoding.form == "string":

@@ -46,7 +46,7 @@ class Tree:
 
     def _add(self, members: dict[tuple[str, ...], Element], member: Element, system: tuple[str, ...]) -> None:
         path = self.paths[member] = (*system, self.text(member, "name"))
-        earlier = members.setdefault(path, member)
+        earlier: Element = members.setdefault(path, member)
         if earlier is not member and _content(earlier) != _content(member):
             raise self.error(member, f"{path[-1]} is already defined otherwise on line {earlier.sourceline}")
 

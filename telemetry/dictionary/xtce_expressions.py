@@ -80,7 +80,8 @@ class Expressions:
             # States are ordered by value, and many files give the value without saying that it is raw.
             ref = replace(ref, raw=True)
             right = str(state.low if operator in ("<", ">=") else state.high) if state else right
-        value = parse_number({"true": "1", "false": "0"}.get(right.lower(), right) if parameter.boolean else right)
+        truths = {"true": 1, "false": 0} if parameter.boolean else {}
+        value = truths.get(right.lower(), parse_number(right))
         if value is None:
             raise tree.error(element, f"{right!r} is not a value of {ref.name}")
         return Comparison(ref, operator, value)

@@ -51,7 +51,7 @@ class Parameters:
         path, description = tree.paths[element], description_of(element)
         name = ".".join(path[1:]) if element in self._qualified else path[-1]
         members = tuple(
-            Parameter(**vars(member) | {"name": name + member.name, "description": description or member.description})
+            replace(member, name=name + member.name, description=description or member.description)
             for member in self._type(
                 tree.follow("ParameterTypeSet", element, "parameterTypeRef"), is_outline, dimensions
             )

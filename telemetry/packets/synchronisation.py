@@ -13,6 +13,8 @@ from telemetry.packets.kernels import compiled, crc16, inlined, word_at
 
 UNKNOWN, ANY_LENGTH = 0, 1
 """In the table of lengths by first word, in place of a length."""
+NO_COUNT, ANY_WORD = -1, 1 << 16
+"""In the table of last sequence counts by first word: none yet; and the place of the last count of all."""
 STREAMING, SETTLING, ENDED = range(3)
 """Wait for all the evidence; judge whole packets on the evidence at hand; no more bytes will come."""
 _JUNK, _LONE, _CUT_SHORT, _CHAINED, _VOUCHED, _WAIT = range(6)
@@ -64,7 +66,7 @@ def _evidence(data: Bytes, at: int, skip: int, known: Integers, mode: int) -> in
 
 
 @compiled
-def _judge(data: Bytes, at: int, skip: int, known: Integers, mode: int, is_in_step: bool) -> int:
+def _judge(data: Bytes, at: int, skip: int, known: Integers, counts: Integers, mode: int, is_in_step: bool) -> int:
     """_VOUCHED to take the packet at `at`, _JUNK to pass over a byte, or _WAIT."""
     header = at + skip
     word, length = word_at(data, header), _length(data, header)
@@ -86,15 +88,18 @@ def _judge(data: Bytes, at: int, skip: int, known: Integers, mode: int, is_in_st
             is_likely = is_likely and evidence != _LONE
         if not is_likely:
             return _JUNK
+    may_carry = is_in_step and evidence == _CHAINED and (is_known or counts[ANY_WORD] != NO_COUNT)
     for inner in range(at + 1, end):
         if inner + skip + HEADER_BYTES > len(data):
             if mode == STREAMING:
                 return _WAIT
             break
-        # A familiar packet may well carry others. It was cut short only if one of them runs past its end.
-        if is_familiar and inner + skip + _length(data, inner + skip) <= end:
-            continue
         other = word_at(data, inner + skip)
+        # A packet may carry others, as in a memory dump. Those end inside it, and do not go on from the last count.
+        if (is_familiar or may_carry) and inner + skip + _length(data, inner + skip) <= end:
+            step = (word_at(data, inner + skip + 2) - counts[other]) & COUNT_MASK
+            if is_familiar or counts[other] == NO_COUNT or not 0 < step <= _MAX_COUNT_STEP:
+                continue
         if other < IDENTIFICATIONS or known[other] != UNKNOWN:
             rival = _evidence(data, inner, skip, known, mode)
             if rival in (_VOUCHED, _WAIT):
@@ -106,7 +111,7 @@ def _judge(data: Bytes, at: int, skip: int, known: Integers, mode: int, is_in_st
 @compiled
 def _judge_by_crc(data: Bytes, header: int, known: Integers, mode: int, is_in_step: bool) -> int:
     word, length = word_at(data, header), _length(data, header)
-    if not (known[word] in (ANY_LENGTH, length) or (is_in_step and word < IDENTIFICATIONS)):
+    if not (known[word] in (ANY_LENGTH, length) or (is_in_step and known[word] == UNKNOWN and word < IDENTIFICATIONS)):
         return _JUNK
     if header + length > len(data):
         return _JUNK if mode == ENDED else _WAIT
@@ -118,13 +123,14 @@ def find_packets(
     data: Bytes,
     skip: int,
     known: Integers,
+    counts: Integers,
     has_crc: bool,
     mode: int,
     is_in_step: bool,
     starts: Integers,
     lengths: Integers,
 ) -> tuple[int, int, int]:
-    """Fills `starts` and `lengths`, and learns into `known`. Gives the packets, bytes judged, and junk bytes."""
+    """Fills `starts` and `lengths`, and learns into `known` and `counts`. Gives packets, bytes judged and junk."""
     at = count = junk = 0
     while at + skip + HEADER_BYTES <= len(data):
         header = at + skip
@@ -140,7 +146,7 @@ def find_packets(
         ):
             verdict = _VOUCHED
         else:
-            verdict = _judge(data, at, skip, known, mode, is_in_step)
+            verdict = _judge(data, at, skip, known, counts, mode, is_in_step)
             if verdict == _VOUCHED:
                 known[word] = length
         if verdict == _WAIT:
@@ -148,6 +154,7 @@ def find_packets(
         is_in_step = verdict == _VOUCHED
         if is_in_step:
             starts[count], lengths[count] = header, length
+            counts[word] = counts[ANY_WORD] = word_at(data, header + 2)
             count += 1
             at = header + length
         else:

@@ -1,6 +1,5 @@
 """Recordings, format 1: a folder that is readable while it grows and after a crash."""
 
-from telemetry.recording.reader import Recording
-from telemetry.recording.recorder import Recorder, Sink
+import lazy_loader
 
-__all__ = ["Recorder", "Recording", "Sink"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

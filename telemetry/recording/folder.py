@@ -1,6 +1,7 @@
 """The files of a format 1 recording, and writing to them when the disk may be full."""
 
 import json
+import logging
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,6 +13,7 @@ import numpy as np
 
 from telemetry.errors import TelemetryError
 
+log = logging.getLogger(__name__)
 FORMAT = 1
 PACKETS = "packets.ccsds"
 DICTIONARY = "dictionary.xml"
@@ -19,21 +21,25 @@ BENCH = "bench.toml"
 MANIFEST = "manifest.json"
 RECEIVED = "received.bin"
 SKIPPED = "skipped.bin"
+EVENTS = "events.log"
 RECEIVED_DTYPE = np.dtype([("offset", ">u8"), ("time_gps_s", ">f8")])
 UNFINISHED = "unfinished"
 """The outcome of a recording that is still growing, or whose writer was killed."""
 _MANIFEST_ROOM = 4096
 
 
-def prepare(folder: Path, force: bool) -> None:
-    """Makes the folder ready for a new recording. With `force` it removes an earlier one, and nothing else."""
+def check_free(folder: Path, force: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise TelemetryError(f"{folder} is a file; a recording needs a folder")
-    if folder.is_dir() and any(folder.iterdir()):
-        if not force:
-            raise TelemetryError(f"{folder} is not empty; choose another folder, or replace it with --force")
-        for name in (PACKETS, DICTIONARY, BENCH, MANIFEST, RECEIVED, SKIPPED):
-            (folder / name).unlink(missing_ok=True)
+    if not force and folder.is_dir() and any(folder.iterdir()):
+        raise TelemetryError(f"{folder} is not empty; choose another folder, or replace it with --force")
+
+
+def prepare(folder: Path, force: bool) -> None:
+    """Makes the folder ready for a new recording. With `force` it removes an earlier one, and nothing else."""
+    check_free(folder, force)
+    for name in (PACKETS, DICTIONARY, BENCH, MANIFEST, RECEIVED, SKIPPED, EVENTS):
+        (folder / name).unlink(missing_ok=True)
     folder.mkdir(parents=True, exist_ok=True)
 
 
@@ -54,6 +60,21 @@ def write_manifest(folder: Path, outcome: str, details: Mapping[str, Any]) -> No
             draft.unlink()
         with (folder / MANIFEST).open("r+b") as file:
             file.write(padded)
+
+
+def finish_manifest(folder: Path, outcome: str, details: Mapping[str, Any]) -> None:
+    try:
+        write_manifest(folder, outcome, details)
+    except OSError as error:
+        log.error("%s cannot say how the run ended: %s", folder / MANIFEST, error.strerror)
+
+
+def failure_text(folder: Path, error: OSError) -> str:
+    return f"cannot write {folder / PACKETS}: {error.strerror}; packets are being lost"
+
+
+def recovery_text(lost_packets: int) -> str:
+    return f"writing again; {lost_packets} packets lost so far"
 
 
 class AppendFile:

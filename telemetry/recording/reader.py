@@ -2,6 +2,7 @@
 
 import json
 import logging
+from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from os import PathLike
@@ -15,6 +16,7 @@ from telemetry.decoding.scan import Scan, Tables
 from telemetry.dictionary.loading import load_dictionary
 from telemetry.dictionary.model import Dictionary
 from telemetry.errors import TelemetryError
+from telemetry.packets.batch import Batch
 from telemetry.recording import folder as files
 from telemetry.text import read_text
 
@@ -69,6 +71,16 @@ class Recording:
         path = self.folder / files.RECEIVED
         count = path.stat().st_size // files.RECEIVED_DTYPE.itemsize if self.is_foreign else 0
         return np.memmap(path, files.RECEIVED_DTYPE, "r", shape=count) if count else np.empty(0, files.RECEIVED_DTYPE)
+
+    def receive_times(self, batch: Batch) -> NDArray[np.float64]:
+        """When each packet of a batch from `packets_path` was received. NaN where a crash lost that."""
+        received, offsets = self.received(), batch.origin + batch.starts
+        times = np.full(len(batch), np.nan)
+        if len(batch):
+            first, last = (bisect_left(received["offset"], offset) for offset in (offsets[0], offsets[-1] + 1))
+            _, rows, found = np.intersect1d(offsets, received["offset"][first:last].astype(np.int64), False, True)
+            times[rows] = received["time_gps_s"][first:last][found]
+        return times
 
     def decode(self, names: Collection[str] | None = None, raw: bool = False) -> Tables:
         """Packet name to parameter name to column, for the named packet types or all. One with no packets is absent."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,6 +32,10 @@ class Sink(Protocol):
 
     def publish(self, batch: Batch, times: NDArray[np.float64]) -> None:
         """The batch's buffer is reused after the call."""
+
+
+def outcome_of(error: BaseException | None) -> str:
+    return "finished" if error is None else "failed" if isinstance(error, Exception) else "interrupted"
 
 
 class Recorder:
@@ -78,7 +82,7 @@ class Recorder:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
-        self.close("finished" if error is None else "failed" if isinstance(error, Exception) else "interrupted")
+        self.close(outcome_of(error))
 
     def add(self, packet_type: PacketType, time_gps_s: float, *values: Any) -> None:
         """Adds one packet, with a value for each field in order. A state is given as its integer."""
@@ -145,10 +149,7 @@ class Recorder:
             self._is_closed = True
             self._file.close()
             counts = {"packets": self.written_packets, "lost_packets": self.lost_packets}
-            try:
-                files.write_manifest(self.folder, outcome, counts | ({"summary": dict(summary)} if summary else {}))
-            except OSError as error:
-                log.error("%s cannot say how the run ended: %s", self.folder / files.MANIFEST, error.strerror)
+            files.finish_manifest(self.folder, outcome, counts | ({"summary": dict(summary)} if summary else {}))
 
     def _reserve(self, packet_type: PacketType, size: int) -> int:
         """Makes room for `size` more bytes, and gives their offset."""
@@ -202,7 +203,7 @@ class Recorder:
         return changes + (self.limits.expire(now_s) if math.isfinite(now_s) else [])
 
     def _column(self, packet: PacketType, item: Field, starts: Integers) -> NDArray[Any]:
-        dtype, offset = (packet.wire_dtype.fields or {})[item.name][:2]
+        dtype, offset = cast(Mapping[str, Any], packet.wire_dtype.fields)[item.name][:2]
         at_every_byte = np.ndarray(len(self._staged) - offset - dtype.itemsize + 1, dtype, self._staged, offset, (1,))
         values = at_every_byte[starts]
         if not item.states:
@@ -215,7 +216,7 @@ class Recorder:
         except OSError as error:
             self.lost_packets += len(batch)
             if not self._is_failing:
-                text = f"cannot write {self.folder / files.PACKETS}: {error.strerror}; packets are being lost"
+                text = files.failure_text(self.folder, error)
                 log.error(text)
                 self.event(time_gps_s, "error", "recorder", text)
             self._is_failing = True
@@ -223,4 +224,4 @@ class Recorder:
         self.written_packets += len(batch)
         if self._is_failing:
             self._is_failing = False
-            self.event(time_gps_s, "warning", "recorder", f"writing again; {self.lost_packets} packets lost so far")
+            self.event(time_gps_s, "warning", "recorder", files.recovery_text(self.lost_packets))

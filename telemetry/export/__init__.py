@@ -1,0 +1,1 @@
+"""Columns to CSV and Parquet files, a block at a time."""
