@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from pkgutil import resolve_name
+from typing import Any
 
+from drivers.driver import Driver
+from drivers.emulator import Emulator
 from drivers.errors import DriverError
 from drivers.settings import DeviceSettings
 from drivers.traits import Traits
@@ -34,6 +37,8 @@ BUILT_IN = {
 @dataclass(frozen=True)
 class Model:
     settings: type[DeviceSettings]
+    driver: type[Driver[Any]]
+    emulator: type[Emulator[Any]] | None = None
 
     @property
     def traits(self) -> Traits:

@@ -1,9 +1,13 @@
 """What devices report and what they are asked to do, in SI units and the device's own axes."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 Triple = tuple[float, float, float]
+
+
+def triple(values: Sequence[float]) -> Triple:
+    return values[0], values[1], values[2]
 
 
 class Reading(NamedTuple):
@@ -60,3 +64,22 @@ class ThrustDemand(NamedTuple):
 
 Demand = RodDemand | ValveDemand | ThrustDemand
 Sample = Reading | RodLoad
+
+_AVERAGED = ("acceleration_m_s2", "angular_acceleration_rad_s2", "rate_rad_s", "field_t")
+
+
+def condense(readings: Sequence[Reading]) -> Reading:
+    """One reading for a cycle: the mean of the valid ones for inertial sensors and magnetometers, else the newest."""
+    if len(readings) == 1:
+        return readings[0]
+    valid = [reading for reading in readings if reading.valid] or readings[-1:]
+    means: dict[str, Any] = {}
+    for name in _AVERAGED:
+        if rows := [row for reading in valid if (row := getattr(reading, name)) is not None]:
+            # About the first value, so that the mean of equal values is that value to the last bit.
+            means[name] = tuple(
+                axis[0] + sum(v - axis[0] for v in axis) / len(axis) for axis in zip(*rows, strict=True)
+            )
+    if not means:
+        return max(reversed(valid), key=lambda reading: reading.time_ns)
+    return valid[-1]._replace(time_ns=sum(reading.time_ns for reading in valid) // len(valid), **means)

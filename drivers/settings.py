@@ -16,6 +16,10 @@ class DeviceSettings(BaseModel):
     default_baud: ClassVar[int] = 115200
     housekeeping: ClassVar[tuple[str, ...]] = ()
     """The names that `Reading.housekeeping` may hold."""
+    zeromq: ClassVar[bool] = False
+    """Whether the protocol also runs over ZeroMQ."""
+    always_paced: ClassVar[bool] = False
+    """Whether time on the line shapes what the device does, so that its emulator must never skip it."""
 
     @abstractmethod
     def traits(self) -> Traits: ...
@@ -27,6 +31,10 @@ class DeviceSettings(BaseModel):
     def streams(self) -> bool:
         """Whether the device talks unasked, and so cannot share a bus."""
         return False
+
+    def start_up_s(self) -> float:
+        """How long before the first cycle the driver must start."""
+        return 0.5
 
     def addresses(self) -> tuple[int, ...]:
         """What it answers to on a bus. A device without an address cannot share one."""

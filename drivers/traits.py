@@ -29,6 +29,12 @@ class Resolution(NamedTuple):
     limit: float = inf
     single: bool = False
 
+    def clip(self, value: float) -> float:
+        return min(max(value, -self.limit), self.limit)
+
+    def counts(self, value: float) -> int:
+        return round(self.clip(value) / self.step)
+
 
 @dataclass(frozen=True)
 class Traits:

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from drivers.errors import DriverError
+from drivers.links.base import LinkConfig
 from drivers.models import find_model
 from drivers.settings import DeviceSettings
 from drivers.traits import Traits
@@ -82,3 +83,14 @@ class Connection(Settings):
     def emulated(self) -> bool:
         """Emulated devices with the same `emulator://BUS` share one line."""
         return self.url == EMULATOR or self.url.startswith(f"{EMULATOR}://")
+
+    def link(self, url: str) -> LinkConfig:
+        """The line's settings, for either of its ends."""
+        baud = self.baud or find_model(self.model).settings.default_baud
+        keys = self.device_key, self.host_key
+        return LinkConfig(url, baud, self.parity, self.stop_bits, self.echo, *keys, self.allow_plaintext)
+
+    def plain(self, **changes: Any) -> "Connection":
+        """Without the keys of any subclass."""
+        own = {key: getattr(self, key) for key in Connection.model_fields}
+        return Connection.model_validate(own | (self.model_extra or {}) | changes)

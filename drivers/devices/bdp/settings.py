@@ -5,11 +5,11 @@ from pydantic import Field
 from drivers.settings import DeviceSettings
 from drivers.traits import Capability, Resolution, Traits
 
-PULSE_STEP_S = 1e-6
-LONGEST_PULSE_S = 3600.0
+PULSE = Resolution(1e-6, 3600.0)
 
 
 class BdpSettings(DeviceSettings):
+    zeromq = True
     capability: ClassVar[Capability]
     cycle_bytes: ClassVar[int]
     """What one cycle puts on a serial line, in the busier direction."""
@@ -17,7 +17,7 @@ class BdpSettings(DeviceSettings):
     def traits(self) -> Traits:
         return Traits(
             frozenset({self.capability}),
-            {"on_time_s": Resolution(PULSE_STEP_S, LONGEST_PULSE_S)} if self.capability == "valves" else {},
+            {"on_time_s": PULSE} if self.capability == "valves" else {},
             angular_acceleration=self.capability == "accelerometer",
             time_step_ns=1,
         )

@@ -7,6 +7,7 @@ from drivers.traits import Resolution, Traits
 
 STEP_T = 1e-4 / 15000
 FULL_SCALE = 30000
+FIELD = Resolution(STEP_T, FULL_SCALE * STEP_T)
 EVERY_UNIT = 99
 _HIGHEST_RATE_HZ = {("text", 9600): 30, ("text", 19200): 50, ("binary", 9600): 100, ("binary", 19200): 154}
 
@@ -24,7 +25,7 @@ class Hmr2300Settings(DeviceSettings):
     """Whether the emulator wants a fresh `WE` before each setting. The sources differ; the driver always sends one."""
 
     def traits(self) -> Traits:
-        return Traits(frozenset({"magnetometer"}), {"field_t": Resolution(STEP_T, FULL_SCALE * STEP_T)})
+        return Traits(frozenset({"magnetometer"}), {"field_t": FIELD})
 
     def bytes_per_second(self, loop_hz: float) -> float:
         length = 7 if self.format == "binary" else 28

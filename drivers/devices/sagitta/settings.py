@@ -25,5 +25,8 @@ class SagittaSettings(DeviceSettings):
     def streams(self) -> bool:
         return self.mode == "subscribed"
 
+    def start_up_s(self) -> float:
+        return self.boot_s + 0.5
+
     def addresses(self) -> tuple[int, ...]:
         return (self.address,)

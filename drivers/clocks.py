@@ -1,0 +1,39 @@
+"""Time at the edge: Unix clocks in devices, and sample counters."""
+
+import time
+
+from drivers.context import SECOND, Clock
+
+UNIX_AHEAD_NS = (946_728_000 - 18) * SECOND
+"""Unix time less bench time, with the 18 leap seconds in force since 2017.
+
+A driver sets the clock that it later reads, so at other dates the error cancels.
+"""
+_DRIFT = 2e-4
+_LONGEST_LAG_NS = 2 * SECOND
+
+
+def running_clock(origin_ns: int | None = None) -> Clock:
+    """A steady clock that reads `origin_ns` when the monotonic clock reads 0; by default, the true GPS time."""
+    origin = time.time_ns() - UNIX_AHEAD_NS - time.monotonic_ns() if origin_ns is None else origin_ns
+    return lambda: origin + time.monotonic_ns()
+
+
+class SampleClock:
+    """Puts a device's own count of time on the bench clock, so that samples which arrive together stay apart.
+
+    No sample arrives before it is taken, so the offset is the least lag seen. It may creep up as crystals drift.
+    """
+
+    def __init__(self) -> None:
+        self._offset_ns: int | None = None
+        self._last_ns = 0
+
+    def offset_ns(self, newest_device_ns: int, arrival_ns: int) -> int:
+        lag = arrival_ns - newest_device_ns
+        if self._offset_ns is None or lag - self._offset_ns > _LONGEST_LAG_NS:
+            self._offset_ns = lag
+        else:
+            self._offset_ns = min(lag, self._offset_ns + int((arrival_ns - self._last_ns) * _DRIFT))
+        self._last_ns = arrival_ns
+        return self._offset_ns

@@ -1,0 +1,74 @@
+from collections.abc import Iterable
+
+from drivers.context import Context
+from drivers.devices.vmt35 import codec
+from drivers.devices.vmt35.settings import CURRENT, Vmt35Settings
+from drivers.driver import Ask, Driver, Script, any_frame
+from drivers.errors import DeviceError, NoReplyError
+from drivers.framing import Framer
+from drivers.readings import Demand, Reading, RodDemand, triple
+
+_ZERO = [(codec.SET_CURRENT + channel, 0) for channel in range(3)]
+
+
+class Vmt35Driver(Driver[Vmt35Settings]):
+    def __init__(self, settings: Vmt35Settings, context: Context) -> None:
+        self._replies = codec.ReplyFramer()
+        super().__init__(settings, context)
+        self._reset_count = 0
+
+    def make_framer(self) -> Framer:
+        return self._replies
+
+    def start(self) -> Script:
+        if self.context.armed:
+            yield from self._send_all(_ZERO, tries=1)
+            yield self._ask(codec.SUPPLY_ON, tries=3)
+        self._reset_count = codec.decode_telemetry((yield self._ask(codec.TELEMETRY, tries=3))).reset_count
+
+    def poll(self) -> Script:
+        frame = yield self._ask(codec.TELEMETRY)
+        if self._report(frame, self.poll_ns).reset_count != self._reset_count:
+            raise DeviceError("it has been reset")
+
+    def handle(self, frames: list[bytes]) -> None:
+        if self.context.listen_only:
+            for frame in frames:
+                self._report(frame, self.context.clock())
+
+    def command(self, demand: Demand) -> Script:
+        assert isinstance(demand, RodDemand)
+        counts = map(CURRENT.counts, demand.current_a)
+        return self._send_all(enumerate(counts, codec.SET_CURRENT), tries=2)
+
+    def make_safe(self) -> Script:
+        return self._send_all([(codec.SUPPLY_OFF, 0), *_ZERO], tries=3)
+
+    def _ask(self, code: int, value: int = 0, tries: int = 1) -> Ask:
+        self._replies.expected = code
+        telemetry = code == codec.TELEMETRY
+        length = codec.TELEMETRY_LENGTH if telemetry else 1
+        return Ask(codec.command(code, value), any_frame, length, tries=tries, mirrored=telemetry)
+
+    def _send_all(self, commands: Iterable[tuple[int, int]], tries: int) -> Script:
+        """Goes on after a missing acknowledgement, as the unit may hear us though we cannot hear it."""
+        failure = None
+        for code, value in commands:
+            try:
+                yield self._ask(code, value, 1 if failure else tries)
+            except NoReplyError as error:
+                failure = error
+        if failure:
+            raise failure
+
+    def _report(self, frame: bytes, time_ns: int) -> codec.Telemetry:
+        report = codec.decode_telemetry(frame)
+        current_a = triple([count * CURRENT.step for count in (report.x_ua, report.y_ua, report.z_ua)])
+        values = (report.status, report.temperature, report.voltage, report.invalid_count, report.reset_count)
+        housekeeping = dict(zip(self.settings.housekeeping, values, strict=True))
+        # The check is only a sum, so a current that the unit cannot give is taken for damage.
+        valid = max(map(abs, current_a)) <= 2 * CURRENT.limit
+        self.readings.append(Reading(time_ns, valid, current_a=current_a, housekeeping=housekeeping))
+        if valid:
+            self.outputs.append(RodDemand(current_a))
+        return report
