@@ -80,7 +80,7 @@ def gps_from_julian_date(first: ArrayLike, second: ArrayLike = 0.0, scale: str =
 def julian_date(gps_s: ArrayLike, scale: str = "TT") -> tuple[Floats, Floats]:
     """The Julian date in the two parts that pyerfa takes."""
     day, second = calendar_from_gps(gps_s, scale)
-    return _FIRST_DAY_JD + day, second / _day_length_s(day, scale)
+    return _FIRST_DAY_JD + day.astype(np.float64), second / _day_length_s(day, scale)
 
 
 def calendar_date(day: int) -> date:

@@ -6,12 +6,14 @@ from .collection import ProductSet as ProductSet
 from .grace.events import event_values as event_values
 from .grace.headers import standard_file_name as standard_file_name
 from .grace.layouts import LAYOUTS as LAYOUTS
+from .grace.layouts import MISSIONS as MISSIONS
 from .jason import QBODY as QBODY
 from .jason import QSOLP as QSOLP
 from .jason import jason_file_name as jason_file_name
 from .layout import Field as Field
 from .layout import Layout as Layout
 from .product import Product as Product
+from .reading import ATTITUDE_PRODUCTS as ATTITUDE_PRODUCTS
 from .reading import attitude_of as attitude_of
 from .reading import parse_product as parse_product
 from .reading import read_attitude as read_attitude

@@ -80,11 +80,13 @@ def _validity(sheet: Sheet) -> list[int]:
 
 
 def _times(sheet: Sheet) -> Floats:
-    names = [name for name in sheet.names if _TIME_WORDS.search(_key(name))]
-    if not names:
-        raise TelemetryError(f"{sheet.source}: no column is a time; {_TIME_REMEDY}")
     if not sheet.lines:
         return np.empty(0)
+    filled = {name: next(filter(str.strip, cells), "") for name, cells in zip(sheet.names, sheet.cells, strict=True)}
+    names = [name for name, cell in filled.items() if _TIME_WORDS.search(_key(name)) and re.search(r"\d", cell)]
+    names += [name for name, cell in filled.items() if name not in names and re.search(r"\d:\d\d", cell)]
+    if not names:
+        raise TelemetryError(f"{sheet.source}: no column is a time; {_TIME_REMEDY}")
     names.sort(key=lambda name: _key(name) != "timegpss")
     keys = [_key(name) for name in names]
     for name in names:

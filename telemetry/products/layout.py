@@ -81,7 +81,7 @@ def fields(names: str, type: str, unit: str = "") -> tuple[Field, ...]:
     return tuple(Field(name, type, unit) for name in names.split())
 
 
-def flags(name: str = "qualflg", type: str = "bits8", **bits: int) -> Field:
+def flags(name: str = "qualflg", type: str = "bits8", /, **bits: int) -> Field:
     return Field(name, type, bits=bits)
 
 

@@ -18,7 +18,7 @@ def multiply(p: Floats, q: Floats) -> Floats:
 
 
 def conjugate(q: Floats) -> Floats:
-    return q * np.array([1.0, -1.0, -1.0, -1.0])
+    return np.asarray(q * [1.0, -1.0, -1.0, -1.0])
 
 
 def normalised(q: Floats) -> Floats:
@@ -64,3 +64,7 @@ def continuous(q: Floats) -> Floats:
     flips = np.einsum("ij,ij->i", q[1:], q[:-1]) < 0
     odd = np.concatenate([[False], np.logical_xor.accumulate(flips)])[: len(q)]
     return np.where(odd[:, None], -q, q)
+
+
+def as_columns(q: Floats) -> dict[str, Floats]:
+    return {f"q{index}": q[:, index] for index in range(4)}

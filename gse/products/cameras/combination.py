@@ -48,7 +48,7 @@ def by_boresights(bodies: Floats, boresights: Floats) -> Floats:
         in_sky = quaternions.rotate(bodies[:, both], boresights[:, None])
         matrices = _common_frame(in_sky[0], in_sky[1]) @ _common_frame(boresights[0], boresights[1]).T
         combined[both] = np.roll(Rotation.from_matrix(matrices).as_quat(), 1, axis=-1)
-    return combined
+    return np.asarray(combined)
 
 
 def _common_frame(first: Floats, second: Floats) -> Floats:

@@ -1,18 +1,16 @@
 """SCA1B from the products that it is made of."""
 
 from collections.abc import Collection
-from typing import Literal
 
 import numpy as np
 
 from gse.errors import BenchError
 from gse.products.cameras.fusion import Turning
 from gse.products.cameras.heads import heads_of
-from gse.products.cameras.processing import CameraSettings, CameraSolution, process_cameras
+from gse.products.cameras.processing import CameraSolution, process_cameras
+from gse.products.cameras.settings import CameraSettings, Fusion
 from telemetry.products import LAYOUTS, Product, ProductSet, clock_correction
-from telemetry.products.quaternions import Floats
-
-Fusion = Literal["none", "gyro", "accelerometer"]
+from telemetry.products.quaternions import Floats, as_columns
 
 INPUTS = ("SCA1A", "QSA1B", "SOE", "CLK1B", "TIM1B")
 FUSED_WITH = {"none": (), "gyro": ("IMU1B",), "accelerometer": ("ACC1B",)}
@@ -28,12 +26,13 @@ def make_sca1b(
     only_heads: Collection[int] = (),
 ) -> Product:
     """Needs SCA1A and QSA1B, and uses CLK1B and TIM1B. Without `gyro_axes`, fusion finds them from the data."""
-    satellite = satellite or products.get("SCA1A").satellite
-    raw = next((each for each in products if (each.name, each.satellite) == ("SCA1A", satellite)), None)
+    if settings and settings.step_s % 1:
+        raise BenchError("SCA1B has whole seconds only; use a whole number of seconds as the step")
+    raw = products.get("SCA1A", satellite)
+    satellite = raw.satellite
     heads = [head for head in heads_of(products, satellite) if not only_heads or head.number in only_heads]
     if missing := set(only_heads) - {head.number for head in heads}:
         raise BenchError(f"SCA1A of {satellite} has no valid record of head {min(missing)}")
-    assert raw is not None  # Or `heads_of` would have said so.
     turning = None
     if fusion == "accelerometer":
         measured = products.get("ACC1B", satellite)
@@ -49,8 +48,6 @@ def make_sca1b(
 
 def _records(solution: CameraSolution, raw: Product, clock: Product | None, with_imu: bool) -> Product:
     layout, attitude = LAYOUTS[raw.layout.mission]["SCA1B"], solution.attitude
-    if (attitude.time_gps_s % 1).any():
-        raise BenchError("SCA1B has whole seconds only; use a whole number of seconds as the step")
     count = np.sum(list(solution.used.values()), axis=0)
     mask = np.sum([used * 2 ** (number - 1) for number, used in solution.used.items()], axis=0)
     flags = {"interpolated": solution.interpolated, "one_head": count == 1}
@@ -62,7 +59,7 @@ def _records(solution: CameraSolution, raw: Product, clock: Product | None, with
         sca_id = mask + IMU_IN_MASK * (solution.fused & with_imu)
         flags["interpolated_with_imu"] = solution.interpolated & solution.fused & with_imu
     bits = layout.by_name["qualflg"].bits
-    columns = {f"q{index}": attitude.quaternion[:, index] for index in range(4)} | {
+    columns = as_columns(attitude.quaternion) | {
         "sca_id": sca_id,
         "qual_rss": np.linalg.norm(solution.sigma_rad, axis=1) / 2,  # A quaternion holds half angles.
         "qualflg": np.sum([raised * 2 ** bits[name] for name, raised in flags.items()], axis=0),

@@ -3,16 +3,15 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gse.errors import BenchError
 from gse.products.cameras import alignment, combination
 from gse.products.cameras.fusion import Turning, fuse
 from gse.products.cameras.heads import Head, usual_step_s
 from gse.products.cameras.resampling import resample
+from gse.products.cameras.settings import CameraSettings
 from telemetry.products import Attitude, quaternions
 from telemetry.products.quaternions import Floats
 
@@ -20,29 +19,6 @@ log = logging.getLogger(__name__)
 
 SAME_EPOCH_S = 1e-3
 SUSPECT_OFFSET_RAD = 0.02
-
-
-@dataclass(frozen=True)
-class CameraSettings:
-    method: Literal["weights", "boresights"] = "weights"
-    kappa: float = 8.0
-    """How much noisier a head is about its boresight than across it."""
-    noise_rad: float = 30e-6
-    """Across the boresight. It scales the formal error alone."""
-    align: bool = True
-    """Whether to remove the heads' offsets from each other."""
-    step_s: float = 1.0
-    window_s: float | None = None
-    """The span of samples behind each output epoch; one step unless given."""
-    max_gap_s: float = 10.0
-    crossover_hz: float = 0.01
-
-    def __post_init__(self) -> None:
-        for name in ("kappa", "noise_rad", "step_s", "max_gap_s", "crossover_hz"):
-            if not 0 < getattr(self, name) < 1e6:
-                raise BenchError(f"{name} must be positive and below a million, not {getattr(self, name)}")
-        if self.method not in ("weights", "boresights"):
-            raise BenchError(f"unknown combination {self.method!r}; use weights or boresights")
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def _columns(message: Message, segment: Segment, number: int) -> dict[str, Colum
         _reverse(values, labels)
     quaternion = _quaternion(values, labels)
     columns: dict[str, Column] = {column_of(keyword): column for keyword, column in values.items()}
-    columns |= {"time_gps_s": time_gps_s, **{f"q{index}": quaternion[:, index] for index in range(4)}}
+    columns |= {"time_gps_s": time_gps_s, **quaternions.as_columns(quaternion)}
     columns |= {"epoch": np.array([state.epoch for state in states], TEXT), "segment": np.full(len(states), number)}
     return columns | {keyword.lower(): np.full(len(states), labels.get(keyword, ""), TEXT) for keyword in LABELS}
 
@@ -191,7 +191,7 @@ def from_attitude(attitude: Attitude, like: Product) -> Product:
         "time_system": "GPS",
         "attitude_type": "QUATERNION",
     }
-    values = {f"q{index}": attitude.quaternion[:, index] for index in range(4)}
+    values = quaternions.as_columns(attitude.quaternion)
     epochs = {"epoch": np.array(timescales.time_texts(attitude.time_gps_s, "GPS"), TEXT), "segment": np.array(1)}
     return replace(
         like, layout=AEM, columns=Product.build(AEM, attitude.time_gps_s, {**labels, **values, **epochs}).columns

@@ -27,7 +27,7 @@ def parse_xml(text: str, source: str) -> Message:
         document = etree.fromstring(text.encode(), parser)
     except etree.XMLSyntaxError as error:
         raise TelemetryError(f"{source}, line {error.lineno}: broken XML: {error.msg}") from None
-    if any(document.iter(etree.Entity)):
+    if list(document.iter(etree.Entity)):
         raise TelemetryError(f"{source}: XML entities are not expanded; write their values in place")
     for root in document.iter("{*}aem"):
         message.set_version(_line(root), root.get("version", ""))

@@ -125,7 +125,7 @@ def _thrusters(follow_on: bool) -> Layout:
         for slot, label in zip(THRUSTER_SLOTS, labels, strict=True)
     ]
     branches = {"branch_1": 2, "branch_2": 3} if follow_on else {}
-    quality = flags("qualflg", "bits8", no_on_time=0, unaccounted_firings=1, **branches, **TIMING)
+    quality = flags(no_on_time=0, unaccounted_firings=1, **branches, **TIMING)
     return Layout("THR", "Thruster Data", (*TAG, TIME_REF, SATELLITE, *counters, quality), file_type=("THR1X", 16))
 
 

@@ -4,9 +4,9 @@ import math
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from telemetry.packets.kernels import compiled
 from telemetry.products.layout import Field, Layout
 from telemetry.products.quaternions import Floats
 
@@ -54,7 +54,7 @@ def _kind(field: Field) -> int:
     return field.width or (REAL if field.is_real else LETTER if field.is_text else INTEGER)
 
 
-@njit(cache=True)
+@compiled
 def _scan(
     data: Bytes,
     start: int,
@@ -89,28 +89,29 @@ def _scan(
     return start, row
 
 
-@njit(inline="always")
+@compiled
 def _is_blank(byte: int) -> bool:
     return (byte == BLANK) | (byte == TAB) | (byte == RETURN)
 
 
-@njit(inline="always")
+@compiled
 def _skip_blanks(data: Bytes, at: int) -> int:
     while _is_blank(data[np.uint64(at)]):
         at += 1
     return at
 
 
-@njit(inline="always")
+@compiled
 def _digits(data: Bytes, at: int, value: int, base: int) -> tuple[int, int]:
-    while (
-        0 <= (digit := np.int64(data[np.uint64(at)]) - ZERO) < base
-    ):  # An unsigned index spares the test for wrapping.
+    while True:
+        digit = int(np.int64(data[np.uint64(at)])) - ZERO  # An unsigned index spares the test for wrapping round.
+        if digit < 0 or digit >= base:
+            break
         value, at = value * base + digit, at + 1
     return value, at
 
 
-@njit(inline="always")
+@compiled
 def _token(data: Bytes, at: int, kind: int) -> tuple[float, int]:
     """The value, and where the token ends or UNSURE."""
     if kind == LETTER:
@@ -145,7 +146,7 @@ def _token(data: Bytes, at: int, kind: int) -> tuple[float, int]:
     return sign * value, UNSURE if math.isnan(value) else end
 
 
-@njit
+@compiled
 def _nearest_double(mantissa: int, power: int) -> float:
     """mantissa × 10^power, correctly rounded, or NaN where 100 bits of precision cannot settle the rounding."""
     high = float(mantissa)
@@ -159,7 +160,7 @@ def _nearest_double(mantissa: int, power: int) -> float:
     return float(product + rest) if product + (rest - doubt) == product + (rest + doubt) else math.nan
 
 
-@njit
+@compiled
 def _halves(value: float) -> tuple[float, float]:
     spread = value * (2.0**27 + 1)
     high = spread - (spread - value)
