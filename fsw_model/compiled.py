@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, typeof
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,3 +49,9 @@ def compiled(function: Function) -> Function:
     if hasattr(dispatcher, "enable_caching"):  # NUMBA_DISABLE_JIT gives the plain function back.
         dispatcher._cache = _GuardedCache(function)
     return cast(Function, dispatcher)
+
+
+def make_ready(function: Callable[..., Any], *arguments: object) -> None:
+    """Compile a function for such arguments now, or load it, so that its first call is as quick as any."""
+    if compile_for := getattr(function, "compile", None):
+        compile_for(tuple(typeof(argument) for argument in arguments))

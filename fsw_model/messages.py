@@ -97,6 +97,8 @@ class Opcode(IntEnum):
     """A thruster's number from 1 and a pulse in seconds."""
     CLEAR_FAULTS = 8
     """Trust all actuators again, and open both latch valves."""
+    ORBIT_BURN = 9
+    """Seconds for which the orbit thrusters fire."""
 
 
 class Verdict(IntEnum):

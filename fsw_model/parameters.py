@@ -28,6 +28,8 @@ class Camera(Record):
     slow_rad: Triple
     """The same for the error that lasts."""
     latency_s: float
+    has_clock: bool
+    """Without one, a solution is tagged when it arrives."""
 
 
 class Sensor(Record):

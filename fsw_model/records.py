@@ -5,6 +5,9 @@ from itertools import accumulate
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, cast, get_args, get_origin
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -21,11 +24,12 @@ Matrix = Annotated[Array, (3, 3)]
 class About(NamedTuple):
     description: str
     unit: str
+    single: bool
 
 
-def about(description: str, unit: str = "") -> Any:
-    """Describe a field for the telemetry dictionary."""
-    return About(description, unit)
+def about(description: str, unit: str = "", single: bool = False) -> Any:
+    """Describe a field for the telemetry dictionary. A `single` number is recorded to seven digits."""
+    return About(description, unit, single)
 
 
 def _element(kind: Any) -> Any:
@@ -54,6 +58,38 @@ class Record:
         return np.zeros(count, cls.dtype)
 
     @classmethod
+    def offset(cls, *path: str) -> int:
+        """Of a field, or of a field within it, in bytes."""
+        dtype, total = cast(Any, cls.dtype), 0
+        for name in path:
+            dtype, offset = dtype.fields[name][:2]
+            total += offset
+        return total
+
+    @classmethod
     def new(cls) -> Self:
         """One record of zeros."""
         return cast(Self, cls.rows(1)[0])
+
+
+def memory(record: Record) -> memoryview:
+    """The bytes of a record that `new` made, to read and to write."""
+    return cast(memoryview, cast(Any, record).base.view(np.uint8).data)
+
+
+def copy_record(into: Record, source: Record) -> None:
+    for name in source.dtype.names or ():
+        setattr(into, name, getattr(source, name))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _copy_bytes(_: Any, into: Any, source: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        cgutils.raw_memcpy(builder, *arguments, context.get_constant(types.intp, into.size), 1)
+        return context.get_dummy_value()
+
+    return (types.void(into, source), generate) if into == source else None
+
+
+# numba's own assignment of a record moves it a byte at a time.
+overload(copy_record)(lambda into, source: lambda into, source: _copy_bytes(into, source))

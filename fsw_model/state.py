@@ -11,12 +11,13 @@ from fsw_model.supervision.modes import Modes
 
 
 class Tests(Record):
-    """Manual actuator tests."""
+    """Actuators worked by command."""
 
     rod_current_a: Triple
     rod_s: float
     thruster: int
     pulse_s: float
+    burn_s: float
 
 
 class State(Record):

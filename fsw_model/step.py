@@ -1,9 +1,11 @@
 """One cycle of the flight software: estimate, supervise, control, limit."""
 
-from fsw_model.astro.rotations import quat
-from fsw_model.astro.vectors import Vec, put, vec
+import math
+
+from fsw_model.astro.rotations import Quat, length, normalised, quat
+from fsw_model.astro.vectors import Vec, norm, put, vec
 from fsw_model.compiled import compiled
-from fsw_model.control.actuators import drive_rods, enforce_limits, rest
+from fsw_model.control.actuators import drive_rods, enforce_limits, fire, rest
 from fsw_model.control.plan import adopt_plan, follow_plan, learn_disturbance, request_plan
 from fsw_model.control.reactive import damping_dipole, guard_deadband, steering_dipole
 from fsw_model.effort import note_demand, sum_effort
@@ -109,6 +111,27 @@ def control(parameters: Parameters, state: State, inputs: Inputs, outputs: Outpu
 
 
 @compiled
+def impose_estimate(outputs: Outputs, q: Quat, rate: Vec) -> None:
+    """Fly on someone else's attitude and rate. If they are not numbers, the attitude is unknown."""
+    usable = abs(length(q) - 1.0) < 0.01 and norm(rate) < 100.0
+    outputs.estimate.knowledge = Knowledge.FINE if usable else Knowledge.NONE
+    if usable:
+        put(outputs.estimate.q, normalised(q))
+        put(outputs.estimate.rate, rate)
+
+
+@compiled
+def impose_control(parameters: Parameters, state: State, outputs: Outputs, dipole: Vec, impulse: Vec) -> None:
+    """Turn someone else's dipole and angular impulse into demands. Standby still stops all actuators."""
+    rest(outputs.demand)
+    if state.modes.mode != Mode.STANDBY:
+        drive_rods(parameters, state.actuators, dipole, outputs.demand)
+        for axis in range(3):
+            if 0 < abs(impulse[axis]) < math.inf:
+                fire(parameters, state.actuators, axis, impulse[axis], outputs.demand)
+
+
+@compiled
 def finish(parameters: Parameters, state: State, outputs: Outputs) -> None:
     """Add any manual test, keep the demands within limits, and report."""
     demand, tests, estimator, report, health = (
@@ -124,6 +147,11 @@ def finish(parameters: Parameters, state: State, outputs: Outputs) -> None:
     if tests.thruster:
         demand.on_time[tests.thruster - 1] = tests.pulse_s
         tests.thruster = 0
+    if tests.burn_s > 0:  # A pulse a cycle, so that a burn ends when the software does.
+        for index in range(parameters.thrusters.count):
+            if parameters.thrusters.each[index].branch == 0:
+                demand.on_time[index] = min(tests.burn_s, parameters.period_s)
+        tests.burn_s -= parameters.period_s
     enforce_limits(parameters, state.actuators, demand)
     note_demand(parameters, state.effort, demand)
 

@@ -5,7 +5,7 @@ import re
 from difflib import get_close_matches
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from gse.errors import BenchError
 
@@ -20,7 +20,18 @@ def parse_duration(value: object) -> float:
     return float(match[1]) * _UNIT_S[match[2]]
 
 
+def _normalise(values: tuple[float, ...]) -> tuple[float, ...]:
+    length = math.hypot(*values)
+    if abs(length - 1) > 0.01:
+        raise ValueError(f"its length must be 1, not {length:.4g}")
+    return values if abs(length - 1) < 1e-15 else tuple(value / length for value in values)
+
+
 Duration = Annotated[float, BeforeValidator(parse_duration)]
+Triple = tuple[float, float, float]
+Matrix = tuple[Triple, Triple, Triple]
+Direction = Annotated[Triple, AfterValidator(_normalise)]
+UnitQuaternion = Annotated[tuple[float, float, float, float], AfterValidator(_normalise)]
 
 
 def suggest(word: str, known: list[str]) -> str:

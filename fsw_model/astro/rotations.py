@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
-from fsw_model.astro.vectors import Mat, Vec, compile_operators, cross, dot, norm, unit
+import numpy as np
+
+from fsw_model.astro.vectors import IDENTITY, Mat, Vec, compile_operators, cross, dot, norm, unit
 from fsw_model.compiled import compiled
 from fsw_model.records import Array
 
@@ -114,3 +116,12 @@ def pointing(x_along: Vec, z_towards: Vec) -> Quat:
 def from_angles(angles: Vec) -> Quat:
     """Yaw about z, then pitch about the new y, then roll about the new x."""
     return turn(Vec(0.0, 0.0, angles.z)) * turn(Vec(0.0, angles.y, 0.0)) * turn(Vec(angles.x, 0.0, 0.0))
+
+
+def from_matrix(matrix: Array) -> Quat:
+    """The quaternion of a matrix that takes vectors from the inner frame to the outer."""
+    return from_axes(Mat(*(Vec(*column) for column in matrix.T.tolist())))
+
+
+def to_matrix(q: tuple[float, float, float, float]) -> Array:
+    return np.array([rotate(Quat(*map(float, q)), axis) for axis in IDENTITY]).T

@@ -36,7 +36,7 @@ class Actuators(Record):
 
 @compiled
 def dipole_for_torque(actuators: Actuators, torque: Vec, field: Vec, weight: Vec) -> Vec:
-    """The smallest dipole whose torque comes nearest to `torque`, by a weight for each axis. None acts about the field."""
+    """The smallest dipole whose torque comes nearest to `torque`, by a weight for each axis."""
     effect = product(diagonal(weight), product(skew(-field), diagonal(vec(actuators.rods_alive))))
     floor = 1e-4 * dot(field, field) * min(weight.x, weight.y, weight.z) ** 2 + 1e-30
     return inverse(product(transpose(effect), effect) + IDENTITY * floor) @ (transpose(effect) @ each(weight, torque))

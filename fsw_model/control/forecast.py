@@ -15,7 +15,7 @@ from fsw_model.astro.rigid_body import (
 )
 from fsw_model.astro.rotations import unrotate
 from fsw_model.astro.vectors import ZERO, Vec, cross, inverse, mat, product, put, skew, vec
-from fsw_model.compiled import compiled
+from fsw_model.compiled import compiled, make_ready
 from fsw_model.control.plan import BINS, Request
 from fsw_model.guidance import nominal_motion
 from fsw_model.parameters import Parameters
@@ -96,3 +96,7 @@ def forecast(parameters: Parameters, request: Request) -> Forecast:
         steps = np.eye(10) + rates @ steps / order
     start = steps[0, :6] @ np.concatenate([request.error, request.rate_error, request.rod_dipole, [1.0]])
     return Forecast(start, steps[1:, :6, :6], steps[1:, :6, 6:9], steps[1:, :6, 9])
+
+
+def make_forecast_ready(parameters: Parameters) -> None:
+    make_ready(_linearise, parameters, Request.new(), np.zeros(1), np.zeros((1, 10, 10)))

@@ -11,7 +11,7 @@ from fsw_model.estimation.navigation import Navigation
 from fsw_model.guidance import onboard_aim
 from fsw_model.messages import Demand, Estimate, Target
 from fsw_model.parameters import Parameters
-from fsw_model.records import Angles, Array, Record, Triple
+from fsw_model.records import Angles, Array, Record, Triple, copy_record
 
 BINS = 96
 MAX_FLOWN_NODES = 16
@@ -125,16 +125,7 @@ def request_plan(
 
 @compiled
 def adopt_plan(planning: Planning) -> None:
-    new, flown = planning.delivered, planning.flown
-    for node in range(MAX_FLOWN_NODES + 1):
-        for row in range(6):
-            flown.state[node, row] = new.state[node, row]
-    for node in range(MAX_FLOWN_NODES):
-        for axis in range(3):
-            flown.dipole[node, axis] = new.dipole[node, axis]
-            flown.impulse[node, axis] = new.impulse[node, axis]
-            for column in range(6):
-                flown.gain[node, axis, column] = new.gain[node, axis, column]
+    copy_record(planning.flown, planning.delivered)
     planning.flying = True
     planning.cycle = 0
     put(planning.owed_impulse, Vec(0.0, 0.0, 0.0))

@@ -44,8 +44,8 @@ def guard_deadband(
     """Fire about each axis that nears its `edge` too fast to stop; far outside, this is a slew at a limited rate."""
     tuning = parameters.reactive
     for index in range(parameters.thrusters.count):
-        if effort.pending_s[index] > 0:  # At a high loop rate a pulse outlasts the cycle.
-            return
+        if effort.pending_s[index] > 0 and parameters.thrusters.each[index].branch:
+            return  # At a high loop rate a pulse outlasts the cycle.
     distance = norm(vec(target.error))
     for axis in range(3):
         inertia = parameters.inertia[axis, axis]

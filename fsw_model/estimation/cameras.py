@@ -81,7 +81,7 @@ def read_heads(parameters: Parameters, cameras: Cameras, inputs: Inputs, rate: V
         vector = Vec(q.x, q.y, q.z) if abs(length(q) - 1.0) < 0.01 else Vec(math.nan, 0.0, 0.0)
         head.usable = screen(parameters, head.watch, sample.status, vector, 2.0, True)
         if head.usable:
-            head.age_s = (inputs.time_ns - sample.time_ns) * 1e-9
+            head.age_s = (inputs.time_ns - sample.time_ns) * 1e-9 + (0.0 if camera.has_clock else camera.latency_s)
             if not -0.1 < head.age_s - camera.latency_s < max(0.5, parameters.period_s) + 1e-3:
                 accuse(head.watch, Health.WRONG_TIME)
                 head.age_s = camera.latency_s

@@ -30,6 +30,14 @@ def _command_mode(modes: Modes, wanted: int) -> bool:
 
 
 @compiled
+def _has_orbit_thrusters(parameters: Parameters) -> bool:
+    count = 0
+    for index in range(parameters.thrusters.count):
+        count += parameters.thrusters.each[index].branch == 0
+    return count > 0
+
+
+@compiled
 def run_command(parameters: Parameters, state: State, command: Command) -> bool:
     triple, first, opcode = vec(command.argument), command.argument[0], command.opcode
     least, most = min(triple.x, triple.y, triple.z), max(triple.x, triple.y, triple.z)
@@ -38,7 +46,7 @@ def run_command(parameters: Parameters, state: State, command: Command) -> bool:
     whole = first == math.floor(first) and abs(first) < 1000
     if opcode == Opcode.MODE and whole:
         if int(first) == Mode.STANDBY:
-            state.tests.rod_s = 0.0
+            state.tests.rod_s = state.tests.burn_s = 0.0
         return _command_mode(state.modes, int(first))
     if opcode == Opcode.PRIMARY_CAMERA and whole and COMBINED <= first <= parameters.camera_count:
         state.estimator.cameras.choice = int(first)
@@ -56,6 +64,8 @@ def run_command(parameters: Parameters, state: State, command: Command) -> bool:
             return False
         state.tests.thruster = int(first)
         state.tests.pulse_s = triple.y
+    elif opcode == Opcode.ORBIT_BURN and first >= 0 and _has_orbit_thrusters(parameters):
+        state.tests.burn_s = first
     elif opcode == Opcode.CLEAR_FAULTS:
         clear_faults(state.faults, state.actuators)
     else:

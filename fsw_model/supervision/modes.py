@@ -43,7 +43,7 @@ def enter(modes: Modes, mode: Mode, reason: Reason) -> None:
 
 @compiled
 def is_coarse(mode: int) -> bool:
-    return mode == Mode.COARSE_GYRO or mode == Mode.COARSE_MAGNETOMETER  # noqa: SIM109 (numba cannot search enums)
+    return mode == Mode.COARSE_GYRO or mode == Mode.COARSE_MAGNETOMETER
 
 
 @compiled
@@ -95,7 +95,7 @@ def choose_mode(parameters: Parameters, modes: Modes, estimator: Estimator, esti
     elif estimate.knowledge != Knowledge.FINE:
         if modes.elapsed_s > START_S:
             enter(modes, coarse, Reason.ATTITUDE_UNKNOWN)
-    elif mode == Mode.BACKUP_HOLD or mode == Mode.BACKUP_SCIENCE:  # noqa: SIM109
+    elif mode == Mode.BACKUP_HOLD or mode == Mode.BACKUP_SCIENCE:
         if not blind or not gyro:
             ordinary = Mode.ATTITUDE_HOLD if mode == Mode.BACKUP_HOLD else Mode.SCIENCE
             enter(modes, ordinary, Reason.GYRO_LOST if blind else Reason.CAMERAS_TRACKING)

@@ -1,0 +1,12 @@
+from .messages import Estimate as Estimate
+from .messages import Inputs as Inputs
+from .messages import Mode as Mode
+from .messages import Outputs as Outputs
+from .messages import Status as Status
+from .messages import Target as Target
+from .parameters import Parameters as Parameters
+from .software import Attitude as Attitude
+from .software import Control as Control
+from .software import Controller as Controller
+from .software import Estimator as Estimator
+from .software import FlightSoftware as FlightSoftware

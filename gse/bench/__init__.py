@@ -1,0 +1,1 @@
+"""A bench: its file, its loop at each pace, and its housekeeping."""

@@ -1,0 +1,82 @@
+"""What `run` and `demo` do around a session: choose a folder, publish, say that they compile, and stop on a signal."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from gse.bench.session import Session
+from gse.bench.settings import Bench
+from gse.ground.terminal import on_stop_signal, tell
+from telemetry.recording.folder import check_free
+from telemetry.stream import ANY_PORT_ENDPOINT, DEFAULT_ENDPOINT, EndpointBusyError, Publisher
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    is_told = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.is_told:
+            tell("Compiling the truth and the flight software. This takes about a minute, and only the first time.")
+        self.is_told = True
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    with event.install_listener("numba:compile", _CompileNotice()):
+        yield
+
+
+def fresh_folder(name: str) -> Path:
+    """A new folder under `recordings`, named after the bench and the time."""
+    stem = Path("recordings") / f"{Path(name).stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for attempt in count(1):
+        folder = stem if attempt == 1 else stem.with_name(f"{stem.name}-{attempt}")
+        try:
+            folder.mkdir(parents=True)
+            break
+        except FileExistsError:
+            pass
+    return folder
+
+
+def _publisher(endpoint: str | None, name: str, public: bool) -> Publisher:
+    try:
+        return Publisher(endpoint or DEFAULT_ENDPOINT, name=name, public=public)
+    except EndpointBusyError:
+        if endpoint:
+            raise
+    publisher = Publisher(ANY_PORT_ENDPOINT, name=name)
+    tell(f"{DEFAULT_ENDPOINT} is in use, so this run publishes on {publisher.endpoint}")
+    return publisher
+
+
+@contextmanager
+def launched(
+    bench: Bench,
+    name: str,
+    out: Path | None,
+    *,
+    endpoint: str | None = None,
+    public: bool = False,
+    force: bool = False,
+    armed: bool = False,
+    speed: float = 1.0,
+) -> Iterator[Session]:
+    """An open session that Ctrl-C, SIGTERM and a closed terminal stop in good order."""
+    if out is not None:
+        check_free(out, force)
+    with ExitStack() as stack:
+        publisher = stack.enter_context(_publisher(endpoint, name, public))
+        with compile_notice():
+            session = Session(bench, out or "", force=force, armed=armed, speed=speed, sinks=[publisher])
+        session.folder = out or fresh_folder(name)
+        stack.enter_context(on_stop_signal(session.stop))
+        yield stack.enter_context(session)

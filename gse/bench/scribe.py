@@ -1,0 +1,53 @@
+"""Holds the log of the latest cycles, and hands it to the recorder."""
+
+from typing import Any
+
+import numpy as np
+
+from gse.bench.events import Narrator
+from gse.bench.housekeeping import Housekeeping
+from gse.bench.log import Firing, Row, Tally
+from gse.bench.settings import Bench
+from telemetry.recording import Recorder
+
+CAPACITY = 1024
+
+
+class Scribe:
+    def __init__(self, bench: Bench) -> None:
+        self.housekeeping = Housekeeping(bench)
+        self.tally = Tally.new()
+        self.tally.every, self.tally.camera_count = bench.recording.every, len(bench.slots_of("star_tracker"))
+        self.tally.tanks_due_ns = bench.start_ns
+        self.rows: Any = Row.rows(CAPACITY)
+        self.firings: Any = Firing.rows(CAPACITY)
+        self._narrator = Narrator(self.housekeeping.status)
+        self._views = [(layout.packet, layout.view(self.rows)) for layout in self.housekeeping.each_cycle]
+
+    @property
+    def is_full(self) -> bool:
+        return max(self.tally.row_count, self.tally.firing_count) == CAPACITY
+
+    def write(self, recorder: Recorder) -> None:
+        layouts, rows, firings = (
+            self.housekeeping,
+            self.rows[: self.tally.row_count],
+            self.firings[: self.tally.firing_count],
+        )
+        self.tally.row_count = self.tally.firing_count = 0
+        times = _seconds(rows["inputs"]["time_ns"])
+        for packet, view in self._views if len(rows) else ():
+            recorder.add_rows(packet, times, view[: len(rows)])
+        if layouts.has_truth and (due := rows["has_tanks"]).any():
+            recorder.add_rows(layouts.tanks.packet, times[due], layouts.tanks.view(rows)[due])
+        if len(firings):
+            recorder.add_rows(layouts.firing.packet, _seconds(firings["time_ns"]), layouts.firing.view(firings))
+        for index in np.flatnonzero(rows["eventful"]):
+            for severity, text in self._narrator.tell(rows[index], layouts.status.view(rows)[index]):
+                recorder.event(times[index], severity, "fsw", text)
+        recorder.flush()
+
+
+def _seconds(time_ns: Any) -> Any:
+    """Whole seconds stay whole, which they would not if the nanoseconds were made a float first."""
+    return time_ns // 10**9 + time_ns % 10**9 / 1e9
