@@ -40,7 +40,7 @@ def _cycles(recording: Recording, layouts: Housekeeping) -> Iterator[tuple[Any, 
     demands: deque[tuple[float, Any]] = deque()
     for block in recording.blocks(["fsw_input", "demand"], raw=True):
         if "fsw_input" in block:
-            inputs += _rows(layouts.inputs, block["fsw_input"])["inputs"]
+            inputs.extend(_rows(layouts.inputs, block["fsw_input"])["inputs"])
         if "demand" in block:
             recorded = layouts.demand.view(_rows(layouts.demand, block["demand"]))
             demands += zip(block["demand"]["time_gps_s"].tolist(), recorded.tolist(), strict=True)
