@@ -128,6 +128,8 @@ class TruthSettings(Settings):
     """About the centre of mass, as matrix entries."""
     inertia_scale: Triple = (1.0, 1.0, 1.0)
     """Multiplies each moment of inertia, to try the flight software on a body that it does not expect."""
+    antenna_m: Triple = (0.0, 0.0, 0.0)
+    """The ranging antenna's phase centre from the centre of mass, for products and analysis."""
     initial_attitude: Literal["nominal", "random"] | UnitQuaternion = "nominal"
     """`nominal`, `random` or a quaternion."""
     initial_error_rad: Triple = (0.0, 0.0, 0.0)
