@@ -10,7 +10,7 @@ UNIX_AHEAD_NS = (946_728_000 - 18) * SECOND
 A driver sets the clock that it later reads, so at other dates the error cancels.
 """
 _DRIFT = 2e-4
-_LONGEST_LAG_NS = 2 * SECOND
+_SLIP_NS = SECOND // 20
 
 
 def running_clock(origin_ns: int | None = None) -> Clock:
@@ -22,18 +22,21 @@ def running_clock(origin_ns: int | None = None) -> Clock:
 class SampleClock:
     """Puts a device's own count of time on the bench clock, so that samples which arrive together stay apart.
 
-    No sample arrives before it is taken, so the offset is the least lag seen. It may creep up as crystals drift.
+    No sample arrives before it is taken, so the offset is the least lag seen. It may creep up as crystals drift, and
+    jumps if the lag stays high for a second: the count has then wrapped or restarted unseen.
     """
 
     def __init__(self) -> None:
         self._offset_ns: int | None = None
-        self._last_ns = 0
+        self._last_ns = self._in_step_ns = 0
 
     def offset_ns(self, newest_device_ns: int, arrival_ns: int) -> int:
         lag = arrival_ns - newest_device_ns
-        if self._offset_ns is None or lag - self._offset_ns > _LONGEST_LAG_NS:
+        if self._offset_ns is None or arrival_ns - self._in_step_ns > SECOND:
             self._offset_ns = lag
         else:
             self._offset_ns = min(lag, self._offset_ns + int((arrival_ns - self._last_ns) * _DRIFT))
+        if lag - self._offset_ns < _SLIP_NS:
+            self._in_step_ns = arrival_ns
         self._last_ns = arrival_ns
         return self._offset_ns

@@ -11,6 +11,7 @@ from drivers.readings import Demand, Reading
 Severity = Literal["info", "warning", "error"]
 Job = Literal["start", "poll", "command", "make_safe"]
 _FAILURES_BEFORE_RESTART = 3
+_REPEAT_WARNING_NS = 10 * SECOND
 
 
 class Observer(Protocol):
@@ -41,6 +42,7 @@ class Device:
         self._job: Job = "start"
         self._due: set[Job] = set()
         self._demand: Demand | None = None
+        self._warned_ns: dict[str, int] = {}
         self._heard_ns = self._restart_ns = -NEVER
 
     @property
@@ -100,21 +102,22 @@ class Device:
     def resume(self, reply: bytes | None) -> None:
         """Continues the script with a reply, with nothing after a pause, or with None if no reply came."""
         self.wake_ns = NEVER
-        if self._script:
-            try:
-                step = self._script.throw(NoReplyError("no reply")) if reply is None else self._script.send(reply)
-            except StopIteration:
-                self._finish(None)
-            except DeviceError as error:
-                self._finish(error)
-            else:
-                self._take_step(step)
+        self._advance(lambda script: script.throw(NoReplyError("no reply")) if reply is None else script.send(reply))
 
-    def _take_step(self, step: Ask | Pause) -> None:
-        if isinstance(step, Pause):
-            self.wake_ns = self._clock() + round(step.seconds * SECOND)
-        elif self.submit:
-            self.submit(self, step)
+    def _advance(self, go_on: Callable[[Script], Ask | Pause]) -> None:
+        if self._script is None or self.submit is None:
+            return
+        try:
+            step = go_on(self._script)
+        except StopIteration:
+            self._finish(None)
+        except DeviceError as error:
+            self._finish(error)
+        else:
+            if isinstance(step, Pause):
+                self.wake_ns = self._clock() + round(step.seconds * SECOND)
+            else:
+                self.submit(self, step)
 
     def _request(self, job: Job) -> None:
         if self.submit and not self.driver.context.listen_only:
@@ -129,14 +132,7 @@ class Device:
                 self._due.remove(job)
                 self._job = job
                 self._script = getattr(self.driver, job)(*([self._demand] if job == "command" else []))
-                try:
-                    step = next(self._script)
-                except StopIteration:
-                    self._finish(None)
-                except DeviceError as error:
-                    self._finish(error)
-                else:
-                    self._take_step(step)
+                self._advance(next)
                 return
 
     def _finish(self, error: DeviceError | None) -> None:
@@ -161,4 +157,7 @@ class Device:
 
     def _pass_warnings(self) -> None:
         while self.driver.warnings:
-            self.observer.event("warning", self.driver.warnings.pop(0))
+            text = self.driver.warnings.pop(0)
+            if self._clock() - self._warned_ns.get(text, -NEVER) >= _REPEAT_WARNING_NS:
+                self._warned_ns[text] = self._clock()
+                self.observer.event("warning", text)

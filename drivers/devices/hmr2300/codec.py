@@ -46,7 +46,7 @@ class ReplyFramer(Framer):
     def feed(self, data: bytes) -> list[bytes]:
         self._buffer += data
         frames = self._readings() if self.binary else self._lines()
-        self.counters.frames += len(frames)
+        self.counters.frames += sum(self.binary or frame.isascii() for frame in frames)
         return frames
 
     def _lines(self) -> list[bytes]:

@@ -13,6 +13,7 @@ EXCHANGE_BYTES = 8 + 8 + 2 * 3.5
 
 class ModbusValveSettings(DeviceSettings):
     default_baud = 9600
+    always_paced = True
     housekeeping = ("open_valves_bits",)
 
     boards: tuple[Annotated[int, Field(ge=1, le=247)], ...] = (1, 2)

@@ -11,7 +11,6 @@ class SagittaDriver(Driver[SagittaSettings]):
         super().__init__(settings, context)
         self._temperatures: dict[str, float] | None = None
         self._temperatures_ns = -NEVER
-        self._last_solution = b""
 
     def make_framer(self) -> Framer:
         return codec.framer()
@@ -44,8 +43,7 @@ class SagittaDriver(Driver[SagittaSettings]):
                 codec.REPLY | codec.READ_TELEMETRY,
             ):
                 continue
-            if frame[2] == codec.SOLUTION and (frame != self._last_solution or self.context.listen_only):
-                self._last_solution = frame
+            if frame[2] == codec.SOLUTION:
                 if reading := codec.decode_solution(frame, self._temperatures):
                     self.readings.append(reading)
             elif frame[2] == codec.TEMPERATURES and (values := codec.decode_temperatures(frame)):

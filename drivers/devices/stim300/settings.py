@@ -27,6 +27,9 @@ class Stim300Settings(DeviceSettings):
             raise ValueError(f"choose from {', '.join(f'0x{known:02X}' for known in sorted(codec.LAYOUTS))}")
         return datagram
 
+    def configuration(self) -> codec.Configuration:
+        return codec.Configuration(self.rate_hz, self.range_g, self.gyro_unit, self.accelerometer_unit)
+
     def steps(self) -> tuple[float, float]:
         """Of the gyros and of the accelerometers."""
         return (
