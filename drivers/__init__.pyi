@@ -21,6 +21,7 @@ from .readings import RodDemand as RodDemand
 from .readings import RodLoad as RodLoad
 from .readings import ThrustDemand as ThrustDemand
 from .readings import ValveDemand as ValveDemand
+from .readings import WheelDemand as WheelDemand
 from .settings import DeviceSettings as DeviceSettings
 from .traits import Resolution as Resolution
 from .traits import Traits as Traits

@@ -66,7 +66,7 @@ class Driver(ABC, Generic[S]):
         """Runs once a cycle."""
         yield from ()
 
-    def handle(self, frames: list[bytes]) -> None:  # noqa: B027
+    def handle(self, frames: list[bytes]) -> None:
         """Takes the frames that arrived together and answer no request."""
 
     def command(self, demand: Demand) -> Script:

@@ -45,13 +45,13 @@ class Emulator(ABC, Generic[S]):
     @abstractmethod
     def answer(self, request: bytes) -> None: ...
 
-    def power_on(self) -> None:  # noqa: B027
+    def power_on(self) -> None:
         """Sets the state in which a host finds the device."""
 
-    def measure(self, sample: Reading) -> None:  # noqa: B027
+    def measure(self, sample: Reading) -> None:
         """Runs for each new sample."""
 
-    def advance(self) -> None:  # noqa: B027
+    def advance(self) -> None:
         """Catches up with the clock."""
 
     def reset(self) -> None:

@@ -122,7 +122,7 @@ class MessageFramer(Framer):
 
 
 def slip_wrap(frame: bytes) -> bytes:
-    return slip.END + slip.encode(frame).strip(slip.END) + slip.END
+    return b"\xc0%b\xc0" % slip.encode(frame).strip(slip.END)
 
 
 def slip_framer(check: Callable[[bytes], bool]) -> Framer:

@@ -31,6 +31,7 @@ BUILT_IN = {
     "bdp-rods": "bdp:RODS",
     "bdp-valves": "bdp:VALVES",
     "bdp-thrusters": "bdp:THRUSTERS",
+    "bdp-wheels": "bdp:WHEELS",
 }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from drivers.context import SECOND
-from drivers.readings import Demand, RodDemand, ThrustDemand, ValveDemand
+from drivers.readings import Demand, RodDemand, ThrustDemand, ValveDemand, WheelDemand
 
 VALVE_COUNT = 14
 """A report of valves has at least this many, whatever the controller has."""
@@ -17,7 +17,7 @@ class Switching(NamedTuple):
     latch_open: tuple[bool, bool] = (True, True)
 
 
-Output = RodDemand | ThrustDemand | Switching
+Output = RodDemand | ThrustDemand | WheelDemand | Switching
 
 
 class Ledger:

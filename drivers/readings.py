@@ -36,6 +36,7 @@ class Reading(NamedTuple):
     """Rod currents as the controller reads them back."""
     housekeeping: Mapping[str, float] | None = None
     """Whatever else the model reports, such as temperatures; each name ends in its unit."""
+    wheel_speed_rad_s: tuple[float, ...] | None = None
 
 
 class RodLoad(NamedTuple):
@@ -62,7 +63,12 @@ class ThrustDemand(NamedTuple):
     """One level for each proportional thruster."""
 
 
-Demand = RodDemand | ValveDemand | ThrustDemand
+class WheelDemand(NamedTuple):
+    torque_n_m: tuple[float, ...]
+    """On each reaction wheel, about its own axis."""
+
+
+Demand = RodDemand | ValveDemand | ThrustDemand | WheelDemand
 Sample = Reading | RodLoad
 
 _AVERAGED = ("acceleration_m_s2", "angular_acceleration_rad_s2", "rate_rad_s", "field_t")

@@ -15,6 +15,7 @@ Capability = Literal[
     "rods",
     "valves",
     "proportional_thrusters",
+    "wheels",
 ]
 
 
@@ -56,4 +57,4 @@ class Traits:
 
     @property
     def actuator(self) -> bool:
-        return not self.capabilities.isdisjoint(("rods", "valves", "proportional_thrusters"))
+        return not self.capabilities.isdisjoint(("rods", "valves", "proportional_thrusters", "wheels"))

@@ -1,5 +1,6 @@
 """The keys of `[devices.NAME]` that concern the wire."""
 
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
@@ -43,6 +44,8 @@ class Connection(Settings):
     """Where the emulator listens: `pty`, a serial port, `ipc://` or `tcp://`. The default suits the model."""
     paced: bool = False
     """Whether the emulator's bytes take their true time at the baud rate."""
+    emulated_gain: float = Field(1.0, ge=-2, le=2)
+    """The share of each demanded current that an emulated rod controller delivers."""
 
     @model_validator(mode="before")
     @classmethod
@@ -77,7 +80,8 @@ class Connection(Settings):
 
     @property
     def traits(self) -> Traits:
-        return self.settings.traits()
+        traits = self.settings.traits()
+        return traits if self.emulated_gain == 1 else replace(traits, needs_wire="emulated_gain acts in its emulator")
 
     @property
     def emulated(self) -> bool:

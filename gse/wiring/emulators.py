@@ -15,7 +15,7 @@ from drivers.context import NEVER, SECOND
 from drivers.errors import DriverError
 from drivers.hub import wait_for_input
 from drivers.outputs import Output
-from drivers.readings import Sample
+from drivers.readings import RodLoad, Sample, triple
 from gse.faults import Fault
 from gse.wiring.side_channel import HUNG_UP, Channel, Report, Setup
 from gse.wiring.station import Station
@@ -34,6 +34,8 @@ class Emulators:
             stack.callback(self.stations[-1].close)
         self._station_of = {name: station for station in self.stations for name in station.emulators}
         self._emulators = [item for station in self.stations for item in station.emulators.items()]
+        devices = (item for plan in setup.plans for item in plan.devices.items())
+        self._gains = {name: device.emulated_gain for name, device in devices if device.emulated_gain != 1}
         self._changes: list[tuple[int, int, bool, Fault]] = []
         """A heap of when, a serial number, whether it begins or ends, and the fault."""
         self._serial = count()
@@ -94,7 +96,10 @@ class Emulators:
 
     def _feed(self, samples: Mapping[str, Sample]) -> None:
         for name, emulator in self._emulators:
-            emulator.feed(samples.get(name))
+            sample = samples.get(name)
+            if name in self._gains and isinstance(sample, RodLoad):
+                sample = RodLoad(triple([gain * self._gains[name] for gain in sample.gain]))
+            emulator.feed(sample)
 
     def _follow_faults(self, new: Iterable[Fault]) -> bool:
         for fault in new:

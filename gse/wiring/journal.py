@@ -29,7 +29,9 @@ _QUANTITIES: dict[Capability, list[tuple[str, str, str]]] = {
     "gnss": [("position_m", "position_", "m"), ("velocity_m_s", "velocity_", "m/s")],
     "coarse_sensor": [("sun_direction", "sun_", ""), ("earth_direction", "earth_", "")],
     "rods": [("current_a", "current_", "A")],
+    "wheels": [("wheel_speed_rad_s", "speed_", "rad/s")],
 }
+_AXES = {"q": "0123", "speed_": "1234"}
 _ANGULAR_ACCELERATION = ("angular_acceleration_rad_s2", "angular_acceleration_", "rad/s^2")
 
 
@@ -54,7 +56,7 @@ class Journal:
             raise BenchError(f"devices.{name}: a bench has room for {index} devices")
         quantities = [row for kind, rows in _QUANTITIES.items() if kind in traits.capabilities for row in rows]
         quantities += [_ANGULAR_ACCELERATION] * traits.angular_acceleration
-        self._missing = [(attribute, (nan,) * (4 if stem == "q" else 3)) for attribute, stem, _ in quantities]
+        self._missing = [(attribute, (nan,) * len(_AXES.get(stem, "xyz"))) for attribute, stem, _ in quantities]
         self._stars = "star_tracker" in traits.capabilities and traits.counts_stars
         self._housekeeping = connection.settings.housekeeping
         reading = [
@@ -63,7 +65,7 @@ class Journal:
             *(
                 Field(f"{name}_reading_{stem}{axis}", "f8", unit)
                 for _, stem, unit in quantities
-                for axis in ("0123" if stem == "q" else "xyz")
+                for axis in _AXES.get(stem, "xyz")
             ),
             *[Field(f"{name}_reading_stars", "u2")] * self._stars,
             *(Field(f"{name}_reading_{key}", "f8") for key in self._housekeeping),

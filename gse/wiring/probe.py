@@ -12,7 +12,7 @@ from drivers.hub import Hub
 from drivers.line import Line
 from drivers.links.capture import Capture
 from drivers.models import find_model
-from drivers.readings import Demand, Reading, RodDemand, ThrustDemand, ValveDemand, triple
+from drivers.readings import Demand, Reading, RodDemand, ThrustDemand, ValveDemand, WheelDemand, triple
 from gse.errors import BenchError
 from gse.wiring.config import Connection
 from gse.wiring.plan import plan_lines
@@ -23,7 +23,7 @@ _CAPTURE_CHUNK = 4096
 
 
 def make_demand(connection: Connection, values: list[float]) -> Demand:
-    """Amperes for rods, seconds for valves, newtons for proportional thrusters."""
+    """Amperes for rods, seconds for valves, newtons for proportional thrusters, newton metres for wheels."""
     capabilities = connection.traits.capabilities
     if not connection.traits.actuator:
         raise BenchError(f"{connection.model} is not an actuator, so it takes no demand")
@@ -31,6 +31,8 @@ def make_demand(connection: Connection, values: list[float]) -> Demand:
         if len(values) != 3:
             raise BenchError("a demand for rods is three currents in amperes, such as 0.01,0,0")
         return RodDemand(triple(values))
+    if "wheels" in capabilities:
+        return WheelDemand(tuple(values))
     if min(values) < 0:
         raise BenchError("a demand for thrusters cannot be negative")
     return ValveDemand(tuple(values)) if "valves" in capabilities else ThrustDemand(tuple(values))
@@ -93,7 +95,7 @@ class Probe:
         if not counters.bytes_in:
             return "nothing arrives: check the power, the cable (TX and RX, or A and B), the baud rate and the address"
         if self._line.echo.active and counters.bytes_in <= counters.bytes_out and not self._device.ready:
-            return "only our own bytes come back: the adapter echoes, and the device is silent; check its power and address"
+            return "only our own bytes come back: the adapter echoes, but the device is silent; check power and address"
         if not counters.frames:
             baud = self._line.config.baud
             return (

@@ -232,7 +232,7 @@ class Rig:
                 loop_name=None if monitored else name if name in self._declared else name.removesuffix(TWIN),
                 emulated=plan.emulated,
                 actuator=traits.actuator and not listen_only,
-                needs_sample=not traits.actuator or "rods" in traits.capabilities,
+                needs_sample=not traits.capabilities <= {"valves", "proportional_thrusters"},
                 has_clock=bool(traits.time_step_ns),
             )
             if traits.actuator and not monitored:

@@ -22,13 +22,14 @@ class Stimulus:
         if not (is_local(endpoint) or allow_plaintext):
             raise BenchError(f"stimulus: {endpoint} is not on loopback; keep it there, or allow plaintext")
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PUB)
-        self._socket.sndhwm, self._socket.linger = _BACKLOG, 100
+        self._socket.sndhwm = _BACKLOG
+        self._socket.linger = 100
         try:
             self._socket.bind(endpoint.replace("//localhost:", "//127.0.0.1:"))
         except zmq.ZMQError as error:
             self._socket.close()
             raise BenchError(f"stimulus: cannot publish at {endpoint}: {error}") from error
-        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+        self.endpoint: str = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self._sequence = 0
 
     def publish(self, time_ns: int, q: Iterable[float], rate: Iterable[float], field: Iterable[float]) -> None:

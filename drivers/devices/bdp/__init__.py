@@ -12,3 +12,4 @@ COARSE_SENSOR = Model(settings.CoarseSensorSettings, driver.SensorDriver, emulat
 RODS = Model(settings.RodSettings, driver.RodDriver, emulator.RodEmulator)
 VALVES = Model(settings.ValveSettings, driver.ValveDriver, emulator.ValveEmulator)
 THRUSTERS = Model(settings.ThrusterSettings, driver.ThrusterDriver, emulator.ThrusterEmulator)
+WHEELS = Model(settings.WheelSettings, driver.WheelDriver, emulator.WheelEmulator)

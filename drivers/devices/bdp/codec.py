@@ -20,6 +20,7 @@ APIDS: dict[Capability, int] = {
     "rods": 7,
     "valves": 8,
     "proportional_thrusters": 9,
+    "wheels": 10,
 }
 DONE, UNKNOWN, REFUSED = range(3)
 COUNT_MODULUS = 1 << 14

@@ -3,12 +3,12 @@ from typing import TypeVar
 
 from drivers.context import SECOND, Context
 from drivers.devices.bdp import codec
-from drivers.devices.bdp.settings import PULSE, ActuatorSettings, BdpSettings
+from drivers.devices.bdp.settings import PULSE, WHEEL_COUNT, ActuatorSettings, BdpSettings
 from drivers.driver import Ask, Driver, Script
 from drivers.errors import DeviceError
 from drivers.framing import Framer
 from drivers.outputs import VALVE_COUNT, Switching
-from drivers.readings import Demand, Reading, RodDemand, ThrustDemand, ValveDemand, triple
+from drivers.readings import Demand, Reading, RodDemand, ThrustDemand, ValveDemand, WheelDemand, triple
 
 S = TypeVar("S", bound=BdpSettings)
 
@@ -135,6 +135,21 @@ class ThrusterDriver(_ActuatorDriver):
             self.readings.append(reading)
             if reading.valid:
                 self.outputs.append(ThrustDemand(thrust_n))
+
+
+class WheelDriver(_ActuatorDriver):
+    def _encode(self, demand: Demand) -> bytes:
+        assert isinstance(demand, WheelDemand)
+        return codec.pack_array("d", demand.torque_n_m)
+
+    def _encode_off(self) -> bytes:
+        return bytes(8 * WHEEL_COUNT)
+
+    def _read_back(self, reading: Reading, data: bytes) -> None:
+        if len(values := codec.unpack_array("d", data)) == 2 * WHEEL_COUNT:
+            self.readings.append(reading._replace(wheel_speed_rad_s=values[WHEEL_COUNT:]))
+            if reading.valid:
+                self.outputs.append(WheelDemand(values[:WHEEL_COUNT]))
 
 
 class ValveDriver(_ActuatorDriver):

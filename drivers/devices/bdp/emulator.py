@@ -3,11 +3,11 @@ from math import isfinite
 
 from drivers.context import NEVER, SECOND
 from drivers.devices.bdp import codec
-from drivers.devices.bdp.settings import PULSE, BdpSettings
+from drivers.devices.bdp.settings import PULSE, WHEEL_COUNT, BdpSettings
 from drivers.emulator import Emulator
 from drivers.framing import Framer
 from drivers.outputs import VALVE_COUNT, Switching
-from drivers.readings import Reading, ThrustDemand
+from drivers.readings import Reading, ThrustDemand, WheelDemand
 
 
 class _BdpEmulator(Emulator[BdpSettings]):
@@ -76,8 +76,11 @@ class _ActuatorEmulator(_BdpEmulator):
 
     def _report(self) -> None:
         self._send(
-            self._apid, self.context.clock(), codec.STATUS.pack(codec.VALID, self._watchdog_count) + self._state()
+            self._apid, self.context.clock(), codec.STATUS.pack(self._is_valid(), self._watchdog_count) + self._state()
         )
+
+    def _is_valid(self) -> bool:
+        return True
 
     def _obey(self, body: bytes) -> int:
         watchdog_ms = int.from_bytes(body[: codec.WATCHDOG.size])
@@ -126,6 +129,29 @@ class ThrusterEmulator(_ActuatorEmulator):
 
     def _state(self) -> bytes:
         return codec.pack_array("d", self._thrust_n)
+
+
+class WheelEmulator(_ActuatorEmulator):
+    """The speeds are the sample's: the wheels turn in the truth."""
+
+    _torque_n_m: tuple[float, ...] = (0.0,) * WHEEL_COUNT
+
+    def _apply(self, data: bytes) -> bool:
+        torque_n_m = codec.unpack_array("d", data)
+        if acceptable := len(torque_n_m) == WHEEL_COUNT and all(map(isfinite, torque_n_m)):
+            self._torque_n_m = torque_n_m
+            self.outputs.append(WheelDemand(torque_n_m))
+        return acceptable
+
+    def _switch_off(self) -> None:
+        self._apply(bytes(8 * WHEEL_COUNT))
+
+    def _is_valid(self) -> bool:
+        return bool(self.sample and self.sample.valid)
+
+    def _state(self) -> bytes:
+        speeds = (self.sample and self.sample.wheel_speed_rad_s) or (0.0,) * WHEEL_COUNT
+        return codec.pack_array("d", (*self._torque_n_m, *speeds))
 
 
 class ValveEmulator(_ActuatorEmulator):

@@ -5,6 +5,7 @@ from pydantic import Field
 from drivers.settings import DeviceSettings
 from drivers.traits import Capability, Resolution, Traits
 
+WHEEL_COUNT = 4
 PULSE = Resolution(1e-6, 3600.0)
 
 
@@ -74,14 +75,19 @@ class ActuatorSettings(BdpSettings):
 
 class RodSettings(ActuatorSettings):
     capability = "rods"
-    cycle_bytes = 3 * 48
+    cycle_bytes = 46 + 23
 
 
 class ValveSettings(ActuatorSettings):
     capability = "valves"
-    cycle_bytes = 2 * 81
+    cycle_bytes = 80 + 19
 
 
 class ThrusterSettings(ActuatorSettings):
     capability = "proportional_thrusters"
-    cycle_bytes = 2 * 136
+    cycle_bytes = 134 + 23
+
+
+class WheelSettings(ActuatorSettings):
+    capability = "wheels"
+    cycle_bytes = 86 + 23

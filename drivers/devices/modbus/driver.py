@@ -122,7 +122,7 @@ class ModbusValveDriver(Driver[ModbusValveSettings]):
                     f"board {unit} refuses to read {count} coils (code {reply[2]}); check relays_per_board"
                 )
             bits |= int.from_bytes(reply[3:-2], "little") % 2**count << count * self.settings.boards.index(unit)
-        return bits % 2**self.settings.valve_count
+        return bits % (1 << self.settings.valve_count)
 
     def _ask(self, request: bytes, tries: int = 1) -> Ask:
         expected = request[:2] if request[1] == codec.READ_COILS else request[:6]

@@ -18,6 +18,7 @@ def emulate(
 ) -> None:
     """Run the truth and the emulators in real time, and print each port, for other software or a flight computer."""
     from gse.bench.config import load_bench
+    from gse.bench.launch import compile_notice
     from gse.bench.world import World
     from gse.ground.terminal import on_stop_signal, tell
     from gse.settings import parse_duration
@@ -25,8 +26,9 @@ def emulate(
 
     loaded = load_bench(bench, [*(settings or ()), *([] if seed is None else [f"seed={seed}"])])
     last_cycle = None if duration is None else loaded.cycle_at(parse_duration(duration))
-    world = World(loaded)
-    world.make_ready()
+    with compile_notice():
+        world = World(loaded)
+        world.make_ready()
     stand_in = StandIn(
         loaded.active_devices,
         start_ns=loaded.start_ns,
