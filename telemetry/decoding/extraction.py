@@ -14,29 +14,37 @@ from telemetry.packets.batch import Bytes, Integers
 from telemetry.packets.kernels import compiled, inlined, load_word
 
 _WORD_BYTES = 8
+_ALWAYS_IN_ONE_WORD = 57
 _TILE = 256
 """Packets whose bytes stay in the cache while each of their fields is read in turn."""
 
 
 @inlined
-def _bits_at(data: Bytes, position: int, bits: int, is_signed: bool) -> Any:
-    at = min(position >> 3, len(data) - _WORD_BYTES)
-    shift = position - 8 * at
-    word = load_word(data, at) << np.uint64(shift)
-    if shift + bits > 64:
-        word |= np.uint64(data[at + _WORD_BYTES]) >> np.uint64(8 - shift)
+def _value(word: Any, bits: int, is_signed: bool) -> Any:
+    """The first bits of a word."""
     return np.uint64(np.int64(word) >> (64 - bits)) if is_signed else word >> np.uint64(64 - bits)
 
 
-@inlined
-def _fill(data: Bytes, bases: Integers, offset: int, bits: int, is_signed: bool, count: int, out: NDArray[Any]) -> None:
-    if count == 1:
+@compiled
+def _fill(
+    data: Bytes, bases: Integers, offset: int, bits: int, is_signed: bool, count: int, is_inner: bool, out: NDArray[Any]
+) -> None:
+    """`is_inner` says that a whole word can be loaded from where each value begins."""
+    last = len(data) - _WORD_BYTES
+    if count == 1 and bits <= _ALWAYS_IN_ONE_WORD and is_inner:
         for i in range(len(bases)):
-            out[i] = _bits_at(data, bases[i] + offset, bits, is_signed)
-    else:
-        for i in range(len(bases)):
-            for k in range(count):
-                out[i * count + k] = _bits_at(data, bases[i] + offset + k * bits, bits, is_signed)
+            position = bases[i] + offset
+            out[i] = _value(load_word(data, position >> 3) << np.uint64(position & 7), bits, is_signed)
+        return
+    for i in range(len(bases)):
+        for k in range(count):
+            position = bases[i] + offset + k * bits
+            at = min(position >> 3, last)
+            shift = position - 8 * at
+            word = load_word(data, at) << np.uint64(shift)
+            if shift + bits > 64:
+                word |= np.uint64(data[at + _WORD_BYTES]) >> np.uint64(8 - shift)
+            out[np.uint64(i * count + k)] = _value(word, bits, is_signed)
 
 
 @compiled
@@ -44,18 +52,20 @@ def _extract(data: Bytes, bases: Integers, table: Integers, out: Bytes) -> None:
     out2, out4, out8 = out.view(np.uint16), out.view(np.uint32), out.view(np.uint64)
     for first in range(0, len(bases), _TILE):
         tile = bases[first : first + _TILE]
+        highest = tile.max()
         for row in range(len(table)):
             offset, bits, is_signed = table[row, 0], table[row, 1], table[row, 2] != 0
             count, size = table[row, 3], table[row, 4]
             at = table[row, 5] * len(bases) // size + first * count
+            is_inner = (highest + offset) >> 3 <= len(data) - _WORD_BYTES
             if size == 1:
-                _fill(data, tile, offset, bits, is_signed, count, out[at:])
+                _fill(data, tile, offset, bits, is_signed, count, is_inner, out[at:])
             elif size == 2:
-                _fill(data, tile, offset, bits, is_signed, count, out2[at:])
+                _fill(data, tile, offset, bits, is_signed, count, is_inner, out2[at:])
             elif size == 4:
-                _fill(data, tile, offset, bits, is_signed, count, out4[at:])
+                _fill(data, tile, offset, bits, is_signed, count, is_inner, out4[at:])
             else:
-                _fill(data, tile, offset, bits, is_signed, count, out8[at:])
+                _fill(data, tile, offset, bits, is_signed, count, is_inner, out8[at:])
 
 
 def _stored_as(slot: Slot) -> tuple[int, str, tuple[int, ...]]:

@@ -1,6 +1,8 @@
 """One pass over a file or bytes: framing, counting, joining and decoding, a block at a time."""
 
 import logging
+import mmap
+import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from os import PathLike
@@ -28,22 +30,24 @@ _WHOLE_BLOCK_BYTES = 128 << 20
 _PLACES_SHOWN = 5
 
 
-def framer_for(dictionary: Dictionary | None, skip_bytes: int = 0, offset: int = 0) -> Framer:
+def framer_for(dictionary: Dictionary | None, skip_bytes: int = 0) -> Framer:
     expected = Decoder.of(dictionary).expected if dictionary else None
-    return Framer(expected, has_crc=bool(dictionary and dictionary.has_crc), skip_bytes=skip_bytes, offset=offset)
+    return Framer(expected, has_crc=bool(dictionary and dictionary.has_crc), skip_bytes=skip_bytes)
 
 
-def read_chunks(source: Source, size: int, offset: int = 0) -> Iterator[tuple[Bytes, bool]]:
+def _chunks(source: Source, size: int) -> Iterator[tuple[Bytes, bool]]:
     """The bytes in pieces, each with whether it is the last."""
     if isinstance(source, bytes | bytearray | memoryview):
         data = np.frombuffer(source, np.uint8)
-        for at in range(offset, max(len(data), offset + 1), size):
+        for at in range(0, len(data) or 1, size):
             yield data[at : at + size], at + size >= len(data)
         return
     try:
         with Path(source).open("rb") as file:
-            if offset:
-                file.seek(offset)
+            # Filling fresh memory with a large file costs more than decoding it.
+            if BLOCK_BYTES < os.fstat(file.fileno()).st_size <= size:
+                yield np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8), True
+                return
             count = size
             while count == size:
                 count = file.readinto((chunk := np.empty(size, np.uint8)).data)
@@ -90,7 +94,7 @@ class Scan:
         decoder = Decoder.of(self.dictionary) if self.dictionary else None
         if decoder:
             decoder.check_names(names or ())
-        for chunk, is_last in read_chunks(self.source, block_bytes):
+        for chunk, is_last in _chunks(self.source, block_bytes):
             batch = self.framer.finish(chunk) if is_last else self.framer.feed(chunk)
             self.inventory.add(batch)
             if self._apids:

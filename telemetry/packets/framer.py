@@ -8,7 +8,7 @@ import numpy as np
 from telemetry.errors import TelemetryError
 from telemetry.packets.batch import Batch, Bytes
 from telemetry.packets.header import MAX_PACKET_BYTES, MIN_PACKET_BYTES
-from telemetry.packets.synchronisation import ANY_LENGTH, ANY_WORD, ENDED, NO_COUNT, SETTLING, STREAMING, find_packets
+from telemetry.packets.synchronisation import ANY_LENGTH, ENDED, SETTLING, STREAMING, find_packets, new_history
 
 MAX_LISTED = 1000
 """Reports list this many places of a kind, and count the rest."""
@@ -30,7 +30,6 @@ class Framer:
         *,
         has_crc: bool = False,
         skip_bytes: int = 0,
-        offset: int = 0,
     ) -> None:
         """`expected` maps a header's first word to its packet's length, or None if that varies."""
         if not 0 <= skip_bytes <= MAX_PACKET_BYTES:
@@ -38,13 +37,12 @@ class Framer:
         self.skipped_bytes = 0
         self.junk: list[Junk] = []
         self.junk_places = 0
-        self.offset = offset
+        self.offset = 0
         """Of the first byte not yet judged."""
         self.held: Bytes = np.empty(0, np.uint8)
-        self._known = np.zeros(1 << 16, np.int64)
+        self._history = new_history()
         for word, length in (expected or {}).items():
-            self._known[word] = length or ANY_LENGTH
-        self._counts = np.full(ANY_WORD + 1, NO_COUNT, np.int64)
+            self._history["length"][word] = length or ANY_LENGTH
         self._has_crc, self._skip = has_crc, skip_bytes
         self._junk_end = -1
 
@@ -71,7 +69,7 @@ class Framer:
         starts, lengths = (np.empty(len(data) // MIN_PACKET_BYTES, np.int64) for _ in range(2))
         is_in_step = self._junk_end != self.offset
         count, judged, junk = find_packets(
-            data, self._skip, self._known, self._counts, self._has_crc, mode, is_in_step, starts, lengths
+            data, self._skip, self._history, self._has_crc, mode, is_in_step, starts, lengths
         )
         batch = Batch(data, starts[:count], lengths[:count], self.offset)
         if junk:

@@ -35,8 +35,9 @@ def main(folder: Path) -> None:
                 results.append(export(packets, xtce, file_format))
             _, (start_s, _), (small_s, small_mb), (large_s, large_mb) = results
             print(
-                f"{file_format:8} 100 MB: {small_s:5.1f} s, {small_mb:3.0f} MB   1 GB: {large_s:5.1f} s, {large_mb:3.0f} MB"
-                f"   ratio {large_s / small_s:.1f}, or {(large_s - start_s) / (small_s - start_s):.1f} without start-up",
+                f"{file_format:8} 100 MB: {small_s:5.1f} s, {small_mb:3.0f} MB peak.",
+                f"1 GB: {large_s:5.1f} s, {large_mb:3.0f} MB peak. Ratio {large_s / small_s:.1f},",
+                f"or {(large_s - start_s) / (small_s - start_s):.1f} without start-up",
                 flush=True,
             )
 
