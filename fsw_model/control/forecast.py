@@ -42,7 +42,7 @@ def _learned_torque(request: Request, latitude: float) -> Vec:
     low = math.floor(place)
     torque = ZERO
     for index, weight in ((low % BINS, low + 1 - place), ((low + 1) % BINS, place - low)):
-        torque = torque + vec(request.disturbance[index] if request.learned[index] else request.torque) * weight
+        torque = torque + (vec(request.disturbance[index]) if request.learned[index] else vec(request.torque)) * weight
     return torque
 
 

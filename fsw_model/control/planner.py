@@ -85,6 +85,7 @@ def _feedback(model: Forecast) -> Array:
         reach = b.T @ to_go
         gains[node] = -np.linalg.solve(dipole_cost + reach @ b, reach @ a)
         to_go = state_cost + a.T @ (to_go @ a + reach.T @ gains[node])
+        to_go = (to_go + to_go.T) / 2  # Rounding's skew part would grow with the unstable pitch motion.
     return gains
 
 

@@ -40,14 +40,14 @@ class FilterSettings(Settings):
 class ReactiveSettings(Settings):
     frequency_rad_s: Positives = (0.0207, 0.0207, 0.0207)
     """Natural frequency of the rods' loop."""
-    damping: Positives = (0.3, 0.3, 0.3)
-    weight: Positives = (1.0, 1.0, 1.0)
+    damping: Positives = (0.2, 0.025, 0.2)
+    weight: Positives = (1.6, 1.0, 1.0)
     """How much each axis counts when the rods cannot give the whole torque."""
     edge: float = Field(0.9, gt=0, le=1)
     """The share of the deadband at which thrusters turn the body back."""
     lead_s: Positive = 5.0
     """Thrusters fire when the edge is this near."""
-    return_rate_rad_s: Positives = (5e-6, 2e-6, 2e-6)
+    return_rate_rad_s: Positives = (7e-6, 3e-6, 3e-6)
     """The rate at which they send the body back."""
     slew_rate_rad_s: Positive = 0.002
 
