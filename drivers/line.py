@@ -114,6 +114,8 @@ class Line:
             self._waiting.popleft()
             try:
                 self.link.write(ask.request)
+                if self.link.unsent:  # Or a stale command would go out later.
+                    raise LinkError("the port takes no more bytes")
             except LinkError as error:
                 self._drop(error)
                 return

@@ -34,11 +34,6 @@ class SerialLink(DescriptorLink):
             super().__init__(self._near.fileno())
             Thread(target=_relay, args=(self._port, far), daemon=True).start()
 
-    def write(self, data: bytes) -> None:
-        super().write(data)
-        if self.unsent:
-            raise LinkError("the port takes no more bytes")  # Or a stale command would go out later.
-
     def close(self) -> None:
         if self._near:
             self._near.close()

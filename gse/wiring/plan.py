@@ -8,7 +8,7 @@ from itertools import combinations
 from drivers.context import SECOND
 from drivers.errors import DriverError
 from drivers.links.base import LinkConfig
-from drivers.links.zeromq import check_security
+from drivers.links.zeromq import check_security, is_local
 from drivers.models import find_model
 from gse.errors import BenchError
 from gse.faults import WIRE_FAULTS, Fault
@@ -29,14 +29,21 @@ class LinePlan:
 
 
 def with_twins(devices: Mapping[str, Connection]) -> dict[str, Connection]:
-    """Adds NAME_twin for each real device in the role `monitor`."""
-    result = {name: connection.plain() for name, connection in devices.items()}
+    """The devices of a rig, with NAME_twin for each real one in the role `monitor`."""
+    result = {name: _nearby(device) if device.emulated else device.plain() for name, device in devices.items()}
     for name, connection in devices.items():
         if connection.role == "monitor" and not connection.emulated:
             if name + TWIN in devices:
                 raise BenchError(f"devices.{name}{TWIN}: that is the name of the emulated twin of {name}; rename it")
-            result[name + TWIN] = connection.plain(url=EMULATOR, device_key=None, host_key=None)
+            result[name + TWIN] = _nearby(connection.plain(url=EMULATOR))
     return result
+
+
+def _nearby(connection: Connection) -> Connection:
+    """An emulator that only our own driver will use. Where it would serve another computer is then of no account."""
+    serve = connection.serve or ""
+    local = serve == PSEUDO_TERMINAL or (serve.startswith(("ipc://", "tcp://")) and is_local(serve))
+    return connection.plain(serve=serve if local else None, device_key=None, host_key=None)
 
 
 def plan_lines(devices: Mapping[str, Connection], period_ns: int) -> list[LinePlan]:

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import isfinite
+from operator import attrgetter
 
 from drivers.context import NEVER, SECOND, Context
 from drivers.device import Device
@@ -15,11 +16,12 @@ from drivers.links.base import LinkConfig
 from drivers.links.capture import Capture
 from drivers.models import find_model
 from drivers.outputs import Ledger
-from drivers.readings import Demand, Reading, Sample, condense
+from drivers.readings import Demand, Reading, Sample
 from gse.errors import BenchError
 from gse.faults import Fault
 from gse.wiring.config import Connection
 from gse.wiring.journal import Journal, Recording
+from gse.wiring.member import Member
 from gse.wiring.paces import FreeRunning, Pace, Stepped
 from gse.wiring.plan import TWIN, LinePlan, plan_lines, wire_faults, with_twins
 from gse.wiring.process import EmulatorProcess
@@ -28,23 +30,7 @@ SENSE_SHARE, READ_BACK_SHARE = 0.4, 0.15
 """The most of a cycle that is spent waiting for readings, and for real actuators' read-back."""
 _SAFING_NS = 5 * SECOND
 _PRE_ROLL_STEP_NS = SECOND // 4
-
-
-@dataclass(slots=True)
-class _Member:
-    device: Device
-    journal: Journal
-    loop_name: str | None
-    """The name under which it takes part in the loop; None if it is only monitored."""
-    emulated: bool
-    actuator: bool
-    needs_sample: bool
-    has_clock: bool
-    ledger: Ledger | None = None
-    prompt: bool = True
-    """Whether it gave a reading in the last cycle. No time is spent waiting for one that did not."""
-    commanded: bool = False
-    polled_ns: int = -NEVER
+_FAILURES = attrgetter("device.failures")
 
 
 class Rig:
@@ -63,6 +49,7 @@ class Rig:
         faults: Iterable[Fault] = (),
     ) -> None:
         self._declared, self._connections = devices, with_twins(devices)
+        self._twins = {name.removesuffix(TWIN): name for name in self._connections if name not in devices}
         self._start_ns, self._period_ns, self._seed = start_ns, period_ns, seed
         self._realtime, self._speed = realtime, speed
         self._stepped = not realtime or speed != 1
@@ -71,7 +58,7 @@ class Rig:
         self._refuse_misuse(armed)
         self._journals = {name: Journal(name, c, index) for index, (name, c) in enumerate(self._connections.items())}
         self.packet_types = [packet for journal in self._journals.values() for packet in journal.packet_types]
-        self._members: dict[str, _Member] = {}
+        self._members: dict[str, Member] = {}
         self._cycle_ns = start_ns
         self._recorded_ns = self._counted_ns = -NEVER
 
@@ -84,7 +71,7 @@ class Rig:
     def open(self, recorder: Recording) -> Iterator["Rig"]:
         """Starts the emulators and the devices. At `realtime`, the first cycle is due when this returns."""
         longest_s = max((connection.settings.start_up_s() for connection in self._connections.values()), default=0)
-        first_ns = self._start_ns - round(longest_s * SECOND)
+        first_ns = self._recorded_ns = self._start_ns - round(longest_s * SECOND)
         self._pace: Pace = Stepped(first_ns) if self._stepped else FreeRunning(first_ns)
         for journal in self._journals.values():
             journal.recorder, journal.clock = recorder, self._pace.now_ns
@@ -92,7 +79,7 @@ class Rig:
             process = self._start_emulators(first_ns, stack)
             urls = process.urls if process else []
             links = [
-                self._host_end(plan, urls[i]) if plan.emulated else plan.link for i, plan in enumerate(self._plans)
+                replace(plan.link, url=urls[i]) if plan.emulated else plan.link for i, plan in enumerate(self._plans)
             ]
             self._lines = [self._make_line(plan, link, process) for plan, link in zip(self._plans, links, strict=True)]
             self._captures = [line for line in self._lines if line.config.kind == "capture"]
@@ -122,7 +109,7 @@ class Rig:
         """What each actuator did with the last command."""
         if self._read_back:
             for member in self._read_back:
-                self._poll(member, self._cycle_ns)
+                member.poll(self._cycle_ns)
             until_ns = self._cycle_ns + round(READ_BACK_SHARE * self._period_ns)
             self._pace.run(until_ns, lambda: not any(m.prompt and m.device.polling for m in self._read_back))
         done = {}
@@ -138,33 +125,31 @@ class Rig:
 
     def sense(self, now_ns: int, samples: Mapping[str, Sample]) -> dict[str, Reading]:
         """Feeds the emulators, and returns one reading for each device that gave any since the last cycle."""
-        if len(self._connections) > len(self._declared):
-            samples = {**samples, **{name + TWIN: samples[name] for name in samples if name + TWIN in self._members}}
+        if self._twins:
+            samples = {**samples, **{twin: samples[name] for name, twin in self._twins.items() if name in samples}}
         self._pace.feed(now_ns, samples)
         for line in self._captures:
             self._play(line)
         awaited = []
         # A device that is failing goes last, so that on a shared bus it does not hold up the others.
-        for name, member in sorted(self._members.items(), key=lambda item: item[1].device.failures):
-            expected = name in samples or not (member.emulated and member.needs_sample)
-            if expected and member.loop_name and (member.prompt or self._stepped):
+        for member in sorted(self._members.values(), key=_FAILURES):
+            if member.takes_part(samples) and (member.prompt or self._stepped):
                 awaited.append((member, len(member.device.driver.readings)))
-            self._poll(member, now_ns)
-        self._pace.run(now_ns + round(SENSE_SHARE * self._period_ns), lambda: all(_has_answered(*a) for a in awaited))
+            member.poll(now_ns)
+        patience_ns = round(SENSE_SHARE * self._period_ns)
+        self._pace.run(now_ns + patience_ns, lambda: all(member.has_answered(earlier) for member, earlier in awaited))
 
         result, latest_ns = {}, self._pace.now_ns()
-        for name, member in self._members.items():
-            readings = member.device.take_readings()
-            member.prompt = bool(readings)
-            if not readings:
-                continue
-            member.journal.readings(readings, self._recorded_ns, latest_ns)
-            if member.loop_name and (name in samples or not (member.emulated and member.needs_sample)):
-                reading = condense(readings)
-                untimed = member.device.streams and not member.has_clock
-                result[member.loop_name] = reading._replace(time_ns=now_ns) if untimed else reading
+        for member in self._members.values():
+            device = member.device
+            readings = device.take_readings()
+            member.prompt = bool(readings) and (device.streams or device.counters.latency_s * SECOND < patience_ns)
+            if readings:
+                member.journal.readings(readings, self._recorded_ns, latest_ns)
+                if member.loop_name and member.takes_part(samples):
+                    result[member.loop_name] = member.condense(readings, now_ns)
         self._recorded_ns = latest_ns
-        if now_ns - self._counted_ns >= SECOND:
+        if now_ns - self._counted_ns >= (SECOND if self._realtime else 10 * SECOND):
             self._counted_ns = now_ns
             self._record_counters()
         return result
@@ -175,13 +160,9 @@ class Rig:
             if not isfinite(sum(demand[0])):
                 self._journals[name].event("error", f"a demand is not finite, so zero goes in its place: {demand[0]}")
                 demand = type(demand)((0.0,) * len(demand[0]), *demand[1:])  # type: ignore[arg-type]
-            for member in (
-                self._members[name],
-                self._members.get(name + TWIN) if name + TWIN not in self._declared else None,
-            ):
-                if member:
-                    member.commanded = True
-                    member.device.command(demand)
+            self._members[name].command(demand)
+            if name in self._twins:
+                self._members[self._twins[name]].command(demand)
         self._pace.run(now_ns)
         self._recorded_ns = self._pace.now_ns()
 
@@ -214,10 +195,6 @@ class Rig:
         stack.callback(process.close)
         return process
 
-    @staticmethod
-    def _host_end(plan: LinePlan, url: str) -> LinkConfig:
-        return replace(plan.link, url=url)
-
     def _make_line(self, plan: LinePlan, link: LinkConfig, process: EmulatorProcess | None) -> Line:
         listen_only = link.kind == "capture"
         clock = self._pace.now_ns
@@ -226,7 +203,7 @@ class Rig:
             traits, journal = connection.traits, self._journals[name]
             driver = find_model(connection.model).driver(connection.settings, context)
             monitored = connection.role == "monitor" and not plan.emulated
-            member = self._members[name] = _Member(
+            member = self._members[name] = Member(
                 Device(name, driver, journal, connection.timeout_s),
                 journal,
                 loop_name=None if monitored else name if name in self._declared else name.removesuffix(TWIN),
@@ -264,12 +241,6 @@ class Rig:
             raise DriverError(f"devices.{line.devices[0].name}: {error}") from error
 
     @staticmethod
-    def _poll(member: _Member, now_ns: int) -> None:
-        if member.polled_ns != now_ns:
-            member.polled_ns = now_ns
-            member.device.poll(now_ns)
-
-    @staticmethod
     def _play(line: Line) -> None:
         line.read()
         if isinstance(line.link, Capture) and line.link.ended:
@@ -301,10 +272,3 @@ def _make_safe(devices: list[Device], run: Callable[[int, Callable[[], bool]], N
         device.make_safe()
     if devices:
         run(until_ns, lambda: not any(device.busy for device in devices))
-
-
-def _has_answered(member: _Member, earlier: int) -> bool:
-    """An emulated stream answers each sample at once. A real one keeps its own time, and is not waited for."""
-    if member.device.streams:
-        return not member.emulated or len(member.device.driver.readings) > earlier
-    return not member.device.polling

@@ -31,7 +31,8 @@ class StandIn:
         plans = plan_lines({name: device.plain() for name, device in devices.items() if device.emulated}, period_ns)
         if not plans:
             raise BenchError('no device has url = "emulator", so there is nothing to emulate')
-        made = wire_faults((fault for fault in faults if devices[fault.device].emulated), devices)
+        real = {name for name, device in devices.items() if not device.emulated}
+        made = wire_faults((fault for fault in faults if fault.device not in real), devices)
         self._process = process = EmulatorProcess(
             plans,
             first_ns=start_ns,

@@ -18,7 +18,7 @@ class _BdpDriver(Driver[S]):
         super().__init__(settings, context)
         self._apid = codec.APIDS[settings.capability]
         self._sequence = 0
-        self._report_sequence: int | None = None
+        self._last_report: codec.Packet | None = None
 
     def make_framer(self) -> Framer:
         return codec.framer(self.context.messages)
@@ -29,13 +29,13 @@ class _BdpDriver(Driver[S]):
     def handle(self, frames: list[bytes]) -> None:
         for frame in frames:
             packet = codec.decode(frame)
-            if packet.is_command or packet.apid != self._apid or packet.sequence == self._report_sequence:
+            if packet.is_command or packet.apid != self._apid or packet == self._last_report:
                 continue
-            if self._report_sequence is not None and packet.sequence:  # A count of 0 may be a restart.
-                gap = (packet.sequence - self._report_sequence - 1) % codec.COUNT_MODULUS
+            if self._last_report and packet.sequence:  # A count of 0 may be a restart.
+                gap = (packet.sequence - self._last_report.sequence - 1) % codec.COUNT_MODULUS
                 if gap < codec.COUNT_MODULUS // 2:
                     self.framer.counters.missed_frames += gap
-            self._report_sequence = packet.sequence
+            self._last_report = packet
             self._take_report(packet)
 
     @abstractmethod

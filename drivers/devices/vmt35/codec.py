@@ -3,7 +3,7 @@
 from struct import Struct
 from typing import NamedTuple
 
-from drivers.framing import ScanningFramer
+from drivers.framing import INCOMPLETE, ScanningFramer
 
 RESET, SET_VOLTAGE_DAC, SET_CURRENT_DAC, SUPPLY_ON, SUPPLY_OFF, REVERSE = 0x00, 0xA0, 0xA1, 0xA2, 0xA3, 0xA4
 READ_VOLTAGE_DAC, READ_CURRENT_DAC, SET_CURRENT, TELEMETRY = 0xA5, 0xA6, 0xC0, 0xD1
@@ -49,7 +49,15 @@ class CommandFramer(ScanningFramer):
         super().__init__(CODES)
 
     def measure(self, buffer: bytes, at: int) -> int:
-        return 5
+        # A sum survives any rotation of a frame, so only the data's shape can bring a slipped stream back in step.
+        if len(buffer) < at + 5:
+            return INCOMPLETE
+        code, value = buffer[at], int.from_bytes(buffer[at + 1 : at + 4], signed=True)
+        if code == RESET:
+            return 5 * (value % 2**24 == RESET_KEY)
+        if code in (SUPPLY_ON, SUPPLY_OFF, TELEMETRY):
+            return 5 * (value == 0)
+        return 5 * (abs(value) < 2**18 if code >= SET_CURRENT else buffer[at + 1] <= 2)
 
     def check(self, frame: bytes) -> bool:
         return check_byte(frame[:4]) == frame[4]

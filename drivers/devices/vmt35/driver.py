@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from contextlib import suppress
 
 from drivers.context import Context
 from drivers.devices.vmt35 import codec
@@ -21,6 +22,9 @@ class Vmt35Driver(Driver[Vmt35Settings]):
         return self._replies
 
     def start(self) -> Script:
+        # An acknowledgement is the request's first byte, so a longer reply must first show whether there is an echo.
+        with suppress(NoReplyError):
+            yield self._ask(codec.TELEMETRY)._replace(mirrored=False)
         if self.context.armed:
             yield from self._send_all(_ZERO, tries=1)
             yield self._ask(codec.SUPPLY_ON, tries=3)

@@ -43,10 +43,8 @@ class Vmt35Emulator(Emulator[Vmt35Settings]):
             self._demand_ua[code - codec.SET_CURRENT] = min(max(value, -_LIMIT_UA), _LIMIT_UA)
         elif code in (codec.SUPPLY_ON, codec.SUPPLY_OFF):
             self._supplied = code == codec.SUPPLY_ON
-        elif code == codec.RESET and value % 2**24 == codec.RESET_KEY:
+        elif code == codec.RESET:
             self.reset()
-        elif code == codec.RESET or channel > 2:
-            return
         elif code == codec.REVERSE:
             self._demand_ua[channel] *= -1
         elif code in (codec.SET_VOLTAGE_DAC, codec.SET_CURRENT_DAC):

@@ -16,23 +16,19 @@ class Vn100Driver(Driver[Vn100Settings]):
     def __init__(self, settings: Vn100Settings, context: Context) -> None:
         super().__init__(settings, context)
         self._sample_clock, self._elapsed_ns = SampleClock(), 0
-        self._expects_binary = self._heard_text = False
+        self._expects_binary = self._heard_text = self._heard_stream = False
 
     def make_framer(self) -> Framer:
         return codec.PacketFramer()
 
     def start(self) -> Script:
-        binary, rate_hz, frames_before = (
-            self.settings.format == "binary",
-            self.settings.rate_hz,
-            self.framer.counters.frames,
-        )
-        self._expects_binary = False
+        binary, rate_hz = self.settings.format == "binary", self.settings.rate_hz
+        self._expects_binary = self._heard_stream = False
         try:
             # A write is answered with its own text. This read comes first, so that an adapter's echo is seen as one.
             yield from self._exchange("VNRRG", "01")
         except NoReplyError:
-            if self.framer.counters.frames == frames_before:
+            if not self._heard_stream:
                 raise
             self.warnings.append("it streams but does not answer (is our TX wired?); its stream is taken as it is")
             return
@@ -58,6 +54,7 @@ class Vn100Driver(Driver[Vn100Settings]):
                 self._elapsed_ns = self._elapsed_ns + SECOND // self.settings.rate_hz if untimed else reading.time_ns
                 timed.append((self._elapsed_ns, reading))
         if timed:
+            self._heard_stream = True
             offset_ns = self._sample_clock.offset_ns(self._elapsed_ns, self.context.clock())
             self.readings += [reading._replace(time_ns=time_ns + offset_ns) for time_ns, reading in timed]
 

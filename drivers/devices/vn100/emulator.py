@@ -121,13 +121,11 @@ class Vn100Emulator(Emulator[Vn100Settings]):
     def _values(self) -> codec.Values:
         """Empty for a sample that the wire cannot express."""
         sample = self.sample or Reading(0, valid=False)
-        limits = self.settings.traits().resolutions
-        field, acceleration, rate = (
-            [limits[name].clip(value) for value in getattr(sample, name) or (0, 0, 0)]
-            for name in ("field_t", "acceleration_m_s2", "rate_rad_s")
-        )
-        if not (sample.valid and isfinite(sum(field + acceleration + rate))):
+        vectors = {name: getattr(sample, name) or (0, 0, 0) for name in ("field_t", "acceleration_m_s2", "rate_rad_s")}
+        if not (sample.valid and isfinite(sum(map(sum, vectors.values())))):
             return {}
+        limits = self.settings.traits().resolutions
+        field, acceleration, rate = ([limits[name].clip(value) for value in vector] for name, vector in vectors.items())
         measured = {"field": [value / TESLA_PER_GAUSS for value in field], "acceleration": acceleration, "rate": rate}
         return measured | {
             "angles": (0, 0, 0),
