@@ -21,6 +21,7 @@ from telemetry.packets.header import APID_MASK
 from telemetry.packets.inventory import Inventory
 from telemetry.packets.kernels import first_words
 from telemetry.packets.segments import Joiner
+from telemetry.text import printable
 
 log = logging.getLogger(__name__)
 Source = str | PathLike[str] | bytes | bytearray | memoryview
@@ -144,7 +145,7 @@ class Scan:
     def log_warnings(self) -> None:
         name = self.source if isinstance(self.source, str | PathLike) else "packets"
         for line in self.warnings():
-            log.warning("%s: %s", name, line)
+            log.warning("%s: %s", name, printable(line))
 
 
 def _apids_of(batch: Batch) -> Any:

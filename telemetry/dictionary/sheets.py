@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from telemetry.errors import TelemetryError
-from telemetry.text import read_text
+from telemetry.text import printable, read_text
 
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_ROWS = 50
@@ -26,7 +26,7 @@ class Row:
         return next(filter(None, map(self.cells.get, headings)), "")
 
     def error(self, cause: str) -> TelemetryError:
-        return TelemetryError(f"{self.place}: {cause}")
+        return TelemetryError(f"{self.place}: {printable(cause)}")
 
     def integer(self, what: str, *headings: str, most: int) -> int:
         text = self.get(*headings)

@@ -7,7 +7,7 @@ from typing import Any
 from lxml import etree
 
 from telemetry.errors import TelemetryError
-from telemetry.text import decode_text
+from telemetry.text import decode_text, printable
 
 Element = Any
 _REMARKS = frozenset({"LongDescription", "ShortDescription", "AliasSet", "AncillaryDataSet"})
@@ -69,7 +69,7 @@ class Tree:
         return found
 
     def error(self, element: Element, cause: str) -> TelemetryError:
-        return TelemetryError(f"{self.name}, line {element.sourceline}: {cause}")
+        return TelemetryError(f"{self.name}, line {element.sourceline}: {printable(cause)}")
 
     def unsupported(self, element: Element, what: str = "") -> TelemetryError:
         what = f"<{element.tag}> {what}".strip()

@@ -27,11 +27,16 @@ _JUNK, _LONE, _OPEN, _CHAINED, _VOUCHED, _WAIT = range(6)
 _HOPS = 16
 _MAX_COUNT_STEP = 64
 
+_SEARCH_PER_BYTE, _MAX_DEBT = 2, 4 << 20
+"""Bytes that may be searched for each byte judged, and ahead of that. Some junk would otherwise take hours."""
+
 History = NDArray[Any]
+Searched = tuple[int, int]
+"""A verdict, and the bytes that were searched for it."""
 
 
 def new_history() -> History:
-    """The last length and count for each first word, and then a row whose `count` is the latest first word of all."""
+    """The last length and count for each first word, and then a row with the search's debt and the latest word."""
     history = np.zeros(_LATEST + 1, [("length", np.int32), ("count", np.int32)])
     history["count"] = _NONE
     return history
@@ -94,7 +99,7 @@ def _follow(data: Bytes, at: int, skip: int, history: History, mode: int) -> tup
 
 
 @compiled
-def _hides(data: Bytes, at: int, skip: int, history: History, mode: int, may_carry: bool, is_sure: bool) -> int:
+def _hidden(data: Bytes, at: int, skip: int, history: History, mode: int, may_carry: bool, is_sure: bool) -> Searched:
     """_VOUCHED if such a packet begins inside the one at `at`, else _JUNK or _WAIT.
 
     A packet that `may_carry` others, as a memory dump does, is excused those that end inside it: all of them if it
@@ -104,7 +109,7 @@ def _hides(data: Bytes, at: int, skip: int, history: History, mode: int, may_car
     for inner in range(at + 1, end):
         header = inner + skip
         if header + HEADER_BYTES > len(data):
-            return _WAIT if mode == STREAMING else _JUNK
+            return _WAIT if mode == STREAMING else _JUNK, inner - at
         word = word_at(data, header)
         if (word >= IDENTIFICATIONS and history[word]["length"] == UNKNOWN) or _is_blank(data, header):
             continue
@@ -112,12 +117,14 @@ def _hides(data: Bytes, at: int, skip: int, history: History, mode: int, may_car
             continue
         evidence, _ = _follow(data, inner, skip, history, mode)
         if evidence in (_VOUCHED, _WAIT):
-            return evidence
-    return _JUNK
+            return evidence, inner - at
+    return _JUNK, end - at
 
 
 @compiled
-def _judge(data: Bytes, at: int, skip: int, history: History, mode: int, is_in_step: bool) -> int:
+def _judge(
+    data: Bytes, at: int, skip: int, history: History, mode: int, is_in_step: bool, may_search: bool
+) -> Searched:
     """_VOUCHED to take the packet at `at`, _JUNK to pass over a byte, or _WAIT."""
     header, latest = at + skip, history[_LATEST]["count"]
     word, end = word_at(data, header), header + _length(data, header)
@@ -125,30 +132,33 @@ def _judge(data: Bytes, at: int, skip: int, history: History, mode: int, is_in_s
     is_familiar = word != 0 and history[word]["length"] == _length(data, header)
     is_usual = is_known or word < IDENTIFICATIONS or (latest != _NONE and word ^ latest < IDENTIFICATIONS)
     if _is_blank(data, header) or not (is_usual or is_first):
-        return _JUNK
-    if end > len(data) and mode != SETTLING:
-        return _WAIT if mode == STREAMING else _JUNK
+        return _JUNK, 0
+    is_partial = end > len(data)
+    if is_partial and mode != SETTLING:
+        return _WAIT if mode == STREAMING else _JUNK, 0
     evidence, reach = _follow(data, at, skip, history, mode)
     if evidence == _WAIT:
-        return _WAIT
+        return _WAIT, 0
 
     is_whole = word_at(data, header + 2) >> 14 == UNSEGMENTED
     needs_no_chain = is_familiar or (is_in_step and is_usual and (is_known or is_whole))
     is_chained = evidence == _VOUCHED or (evidence == _CHAINED and is_usual and (is_known or is_whole or is_in_step))
     is_open = evidence == _OPEN and (is_in_step or (mode == SETTLING and (is_known or is_whole)))
-    if not (needs_no_chain or is_chained or is_open):
-        return _JUNK
+    if not (needs_no_chain or is_chained or is_open) or not (may_search or is_familiar or evidence == _VOUCHED):
+        return _JUNK, 0
     may_carry = is_chained and is_usual and (evidence == _VOUCHED or is_known or (is_in_step and not is_first))
-    hidden = _hides(data, at, skip, history, mode, may_carry or is_familiar, is_familiar)
+    hidden, searched = _JUNK, 0
+    if may_search:
+        hidden, searched = _hidden(data, at, skip, history, mode, may_carry or is_familiar, is_familiar)
     # A chain proves nothing if one of its later links hides a packet.
     while hidden == _JUNK and not needs_no_chain and evidence != _VOUCHED and end + skip + HEADER_BYTES <= reach:
-        hidden = _hides(data, end, skip, history, mode, False, False)
-        end += skip + _length(data, end + skip)
+        hidden, more = _hidden(data, end, skip, history, mode, False, False)
+        searched, end = searched + more, end + skip + _length(data, end + skip)
     if hidden != _JUNK:
-        return _JUNK if hidden == _VOUCHED else _WAIT
-    if header + _length(data, header) > len(data) or not (needs_no_chain or is_chained or (is_in_step and is_usual)):
-        return _WAIT if mode == SETTLING else _JUNK
-    return _VOUCHED
+        return _JUNK if hidden == _VOUCHED else _WAIT, searched
+    if is_partial or not (needs_no_chain or is_chained or (is_in_step and is_usual)):
+        return _WAIT if mode == SETTLING else _JUNK, searched
+    return _VOUCHED, searched
 
 
 @compiled
@@ -175,22 +185,25 @@ def find_packets(
 ) -> tuple[int, int, int]:
     """Fills `starts` and `lengths`, and adds to the history. Gives the packets, the bytes judged and the junk bytes."""
     at = count = junk = 0
+    debt = int(history[_LATEST]["length"])
     while at + skip + HEADER_BYTES <= len(data):
         header = at + skip
         word, length = word_at(data, header), _length(data, header)
         following = header + length + skip
         if has_crc:
             verdict = _judge_by_crc(data, header, history, mode, is_in_step)
-        elif following + HEADER_BYTES > len(data):
-            verdict = _judge(data, at, skip, history, mode, is_in_step)
-        elif (  # The first test is the commonest case of the second, and four times as fast.
-            history[word]["length"] == length
-            and history[word_at(data, following)]["length"] == _length(data, following)
-            and word * word_at(data, following) != 0
-        ) or (_is_trusted(data, header, history) and _is_trusted(data, following, history)):
+        elif following + HEADER_BYTES <= len(data) and (
+            (  # This is the commonest case of the test after it, and four times as fast.
+                history[word]["length"] == length
+                and history[word_at(data, following)]["length"] == _length(data, following)
+                and word * word_at(data, following) != 0
+            )
+            or (_is_trusted(data, header, history) and _is_trusted(data, following, history))
+        ):
             verdict = _VOUCHED
         else:
-            verdict = _judge(data, at, skip, history, mode, is_in_step)
+            verdict, searched = _judge(data, at, skip, history, mode, is_in_step, debt < _MAX_DEBT)
+            debt += 0 if verdict == _WAIT else searched
         if verdict == _WAIT:
             break
         is_in_step = verdict == _VOUCHED
@@ -204,4 +217,6 @@ def find_packets(
         else:
             at += 1
             junk += 1
+        debt = max(debt - _SEARCH_PER_BYTE * (length if is_in_step else 1), 0)
+    history[_LATEST]["length"] = debt
     return count, at, junk
