@@ -10,7 +10,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
-from fsw_model.messages import Status
+from fsw_model.messages import Status, Verdict
 from gse.bench.commands import Order, make_order
 from gse.bench.config import bench_toml
 from gse.bench.onboard import flight_software
@@ -28,6 +28,7 @@ from telemetry.packet_types import PacketType
 from telemetry.recording import Recorder, Sink
 
 FLUSH_S = 0.1
+OnVerdict = Callable[[Verdict], None]
 
 
 def _check_pace(bench: Bench, speed: float) -> None:
@@ -76,7 +77,8 @@ class Session:
         self._packet_types = [*self.scribe.housekeeping.packet_types, *self._loop.packet_types, *packet_types]
         self._force, self._sinks = force, tuple(sinks)
         self._scheduled = deque(sorted(((bench.cycle_at(c.at), c.order) for c in bench.commands), key=lambda c: c[0]))
-        self._orders: deque[Order] = deque()
+        self._orders: deque[tuple[Order, OnVerdict | None]] = deque()
+        self._on_verdict: OnVerdict | None = None
         self._report = self.software.outputs.report
         self._plan_due = math.inf
         uploads = self.world and not bench.plays_attitude and bench.fsw.aim == "line_of_sight"
@@ -133,7 +135,17 @@ class Session:
 
     def command(self, name: str, /, **arguments: Any) -> None:
         """Queue a command of `gse.bench.commands`. The flight software runs one in each cycle."""
-        self._orders.append(make_order(name, arguments))
+        self.submit(make_order(name, arguments))
+
+    def submit(self, order: Order, on_verdict: OnVerdict | None = None) -> None:
+        """Queue an order. `on_verdict` hears what the flight software made of it, or `NO_COMMAND` if it is dropped."""
+        self._orders.append((order, on_verdict))
+
+    def drop_orders(self) -> None:
+        """Forget the orders that are waiting for their cycle."""
+        while self._orders:
+            if on_verdict := self._orders.popleft()[1]:
+                on_verdict(Verdict.NO_COMMAND)
 
     def inject(self, fault: Fault) -> None:
         """Schedule a fault. One whose time has passed starts in the next cycle."""
@@ -159,6 +171,9 @@ class Session:
                 for hook in self.before_cycle:
                     hook()
                 self.cycle += self._loop.run(int(min(end - self.cycle, self._prepare_cycle())))
+                if self._on_verdict:
+                    on_verdict, self._on_verdict = self._on_verdict, None
+                    on_verdict(Verdict(self._report.command_verdict))
                 if self._report.plan_requested:
                     self._planner.ask()
                     self._plan_due = self.cycle - 1 + int(self.software.parameters.predictive.delay_cycles)
@@ -189,13 +204,14 @@ class Session:
                 upload.position[:], upload.velocity[:] = body.other_position, body.other_velocity
                 self._upload_due += self.bench.cycle_at(self.bench.fsw.upload_every)
         while self._scheduled and self._scheduled[0][0] <= self.cycle:
-            self._orders.append(self._scheduled.popleft()[1])
+            self.submit(self._scheduled.popleft()[1])
         if self._orders:
-            inputs.command.opcode, inputs.command.argument[:] = self._orders.popleft()
+            (inputs.command.opcode, inputs.command.argument[:]), self._on_verdict = self._orders.popleft()
         if self.cycle >= self._plan_due:
             self._planner.deliver()
             self._plan_due = math.inf
-        next_order = self.cycle + 1 if self._orders else self._scheduled[0][0] if self._scheduled else math.inf
+        is_busy = self._orders or self._on_verdict
+        next_order = self.cycle + 1 if is_busy else self._scheduled[0][0] if self._scheduled else math.inf
         return min(quiet, min(next_order, self._plan_due, self._upload_due) - self.cycle)
 
     def summary(self) -> dict[str, Any]:

@@ -21,6 +21,7 @@ def run(
     arm: Annotated[bool, Option("--arm", help="Allow real actuators to be driven.")] = False,
     endpoint: Annotated[str | None, Option(help="Where to publish telemetry.")] = None,
     public: Public = False,
+    token: Annotated[str | None, Option(envvar="BORESIGHT_TOKEN", help="Take only commands that have it.")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -38,7 +39,9 @@ def run(
     }
     loaded = load_bench(bench, overrides)
     with (
-        launched(loaded, bench, out, endpoint=endpoint, public=public, force=force, armed=arm, speed=speed) as session,
+        launched(
+            loaded, bench, out, endpoint=endpoint, public=public, token=token, force=force, armed=arm, speed=speed
+        ) as session,
         progress_bar(Path(bench).name, None if loaded.duration is None else session.last_cycle) as show,
     ):
         session.after_flush.append(lambda: show(session.cycle))

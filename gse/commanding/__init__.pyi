@@ -1,0 +1,3 @@
+from .catalogue import Ack as Ack
+from .catalogue import Stage as Stage
+from .client import Commander as Commander
