@@ -52,7 +52,7 @@ def _anchor_paths(table: Table, folder: Path) -> None:
         if isinstance(table.get("fsw"), dict) and ".py:" in str(table["fsw"].get(key)):
             anchor(table["fsw"], key)
     for device in table["devices"].values() if isinstance(table.get("devices"), dict) else ():
-        for key in ("device_key", "host_key"):
+        for key in ("device_key", "host_key", "feed"):
             anchor(device, key)
 
 
@@ -80,6 +80,11 @@ def _open_choices(bench: Bench) -> Table:
         playback = Playback(bench.truth.attitude_file)
         span_s = (round(playback.span_s * 1e6) * 1000 // bench.period_ns + 1) * bench.period_s
         start, duration = utc_text(playback.start_ns / 1e9, 6), span_s if duration is None else min(duration, span_s)
+    elif bench.truth and any(device.feed for device in bench.active_devices.values()):
+        from gse.products.feeds import Feeds
+
+        first_s, last_s = Feeds(bench).span_gps_s
+        start, duration = utc_text(first_s), duration or max(last_s - first_s, 0) + bench.period_s
     elif bench.truth and duration is None:
         start_s = Bench.model_construct(start=start).start_ns / 1e9
         duration = round(orbit_period_s(*initial_orbit(bench.truth.orbit, start_s)))

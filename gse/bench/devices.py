@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from drivers.traits import Capability, Traits
 from fsw_model.astro.rotations import from_matrix, to_matrix
@@ -25,6 +25,10 @@ class Device(Connection):
     """The device's own frame to the body. Without it they coincide."""
     optical_mounting: UnitQuaternion | None = None
     """For a tracker without `mounting`: a frame whose z is the boresight, to the body. It suits every model."""
+    feed: str | None = None
+    """A GRACE or GRACE-FO file, folder or archive whose measurements the emulator reports. It sets the start."""
+    feed_head: int | None = Field(None, ge=1)
+    """The head in the feed's SCA1A. The default is the tracker's own number."""
     camera: tables.CameraSettings = tables.CameraSettings()
     accelerometer: tables.AccelerometerSettings = tables.AccelerometerSettings()
     gyro: tables.GyroSettings = tables.GyroSettings()

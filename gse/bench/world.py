@@ -45,6 +45,11 @@ class World:
             from gse.truth.playback import Playback
 
             self._playback = Playback(bench.truth.attitude_file)
+        self._feeds = None
+        if any(device.feed for device in bench.active_devices.values()):
+            from gse.products.feeds import Feeds
+
+            self._feeds = Feeds(bench)
         self._exchange = Exchange(bench.slots, self.sensed)
         self._rods = [(slot.name, port_of(self.model, slot).upset) for slot in bench.slots_of("rods")]
         self._pulses = np.zeros((2, MAX_THRUSTERS))
@@ -110,6 +115,8 @@ class World:
         self.prepare()
         sense(self.model, self.truth, self.noise, self.cycle % BLOCK, self.sensed)
         samples: dict[str, Sample] = dict(self._exchange.readings())
+        if self._feeds:
+            self._feeds.replace(samples, int(self.truth.time_ns))
         for name, upset in self._rods:
             if not upset.silent:
                 samples[name] = RodLoad(tuple(self.model.rods.load.tolist()))

@@ -5,3 +5,5 @@ from .cameras.level_1b import make_sca1b as make_sca1b
 from .cameras.processing import CameraSolution as CameraSolution
 from .cameras.processing import process_cameras as process_cameras
 from .cameras.settings import CameraSettings as CameraSettings
+from .runs.daily import open_products as open_products
+from .runs.daily import run_products as run_products

@@ -22,13 +22,13 @@ class FusedSensor(StrEnum):
 
 
 Out = Annotated[Path, typer.Option(help="The folder to write to.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
-Json = Annotated[bool, typer.Option("--json", help="Report as JSON.")]
 Combine = Annotated[Combination, typer.Option(help="How to combine the heads.", rich_help_panel=_PANEL)]
 Kappa = Annotated[float, typer.Option(help="Noise about a boresight over noise across it.", rich_help_panel=_PANEL)]
 Align = Annotated[bool, typer.Option(help="Estimate and remove offsets between heads.", rich_help_panel=_PANEL)]
 Fuse = Annotated[FusedSensor, typer.Option(help="A sensor for the high frequencies.", rich_help_panel=_PANEL)]
-Crossover = Annotated[float, typer.Option(help="Where that sensor takes over, Hz.", rich_help_panel=_PANEL)]
+Crossover = Annotated[
+    float | None, typer.Option(help="Hz above which it takes over. Else found from the data.", rich_help_panel=_PANEL)
+]
 Step = Annotated[int, typer.Option(help="Seconds between SCA1B records.", min=1, rich_help_panel=_PANEL)]
 Window = Annotated[
     float | None, typer.Option(help="Seconds of samples behind each record.", min=0, max=600, rich_help_panel=_PANEL)

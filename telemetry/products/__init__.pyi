@@ -15,6 +15,7 @@ from .layout import Layout as Layout
 from .product import Product as Product
 from .reading import ATTITUDE_PRODUCTS as ATTITUDE_PRODUCTS
 from .reading import attitude_of as attitude_of
+from .reading import holds_mission_files as holds_mission_files
 from .reading import parse_product as parse_product
 from .reading import read_attitude as read_attitude
 from .reading import read_product as read_product

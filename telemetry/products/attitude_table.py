@@ -82,7 +82,7 @@ def _validity(sheet: Sheet) -> list[int]:
 def _times(sheet: Sheet) -> Floats:
     if not sheet.lines:
         return np.empty(0)
-    filled = {name: next(filter(str.strip, cells), "") for name, cells in zip(sheet.names, sheet.cells, strict=True)}
+    filled = {name: " ".join(cells[:20]) for name, cells in zip(sheet.names, sheet.cells, strict=True)}
     names = [name for name, cell in filled.items() if _TIME_WORDS.search(_key(name)) and re.search(r"\d", cell)]
     names += [name for name, cell in filled.items() if name not in names and re.search(r"\d:\d\d", cell)]
     if not names:
@@ -91,7 +91,7 @@ def _times(sheet: Sheet) -> Floats:
     keys = [_key(name) for name in names]
     for name in names:
         texts, label = sheet.texts(name), name
-        if _is_number(next(filter(None, texts), "")):
+        if any(text[-1:].isdigit() and _is_number(text) for text in texts[:20]):
             if (times := _counted_times(sheet, name, keys)) is not None:
                 return times
             continue

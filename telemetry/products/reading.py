@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Iterator
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from telemetry.products.grace.files import read_grace
 from telemetry.products.grace.headers import STANDARD_NAME, is_grace
 from telemetry.products.grace.layouts import GRACE_FO, LAYOUTS
 from telemetry.products.product import Product
-from telemetry.products.sources import AnyPath, Member, UnknownFormatError, members
+from telemetry.products.sources import AnyPath, Member, UnknownFormatError, is_archive, members
 from telemetry.text import decode_text
 
 log = logging.getLogger(__name__)
@@ -113,3 +113,15 @@ def read_attitude(*paths: AnyPath) -> Attitude:
     if not products:
         raise TelemetryError(f"{', '.join(map(str, paths))}: found no attitude file")
     return attitude_of(*products)
+
+
+def holds_mission_files(path: AnyPath) -> bool:
+    """Whether a path looks like GRACE files or an archive of them, by a glance that reads no records."""
+    path = Path(path)
+    if path.is_dir():
+        return any(holds_mission_files(child) for child in path.rglob("*") if child.is_file())
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(512)
+    return is_grace(head) or is_archive(head)

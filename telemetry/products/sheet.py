@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN_LINES = 200
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # A spreadsheet's #DIV/0! is no comment.
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "-", "--")
 _BLANK_SEPARATED = re.compile(r'"([^"]*)"|(\S+(?:\s+(?:\d\d?:\d\d\S*|[AP]M\b|UTC\b|\[.*?\]|\(.*?\)))*)')
 
@@ -97,7 +97,7 @@ def _sheet(source: str, names: list[str], body: Iterator[tuple[int, list[str]]],
     for line, cells in body:
         joined = "".join(cells).strip()
         is_units = not rows and not re.search(r"\d", re.sub(r"\b1/|\^\d|[\[(]1[\])]", "", joined))
-        if not joined or joined.startswith(_COMMENT_MARKS) or is_units or cells[: len(names)] == names:
+        if not joined or _COMMENT.match(joined) or is_units or cells[: len(names)] == names:
             continue
         if len(cells) < len(names) and line == unended_line:
             log.warning("%s, line %d: left out the last row, which is cut short", source, line)

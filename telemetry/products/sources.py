@@ -13,7 +13,7 @@ from typing import IO, cast
 from telemetry.errors import TelemetryError
 
 MAX_BYTES = 2 << 30  # A day of the largest product is a fifth of this.
-_GZIP = b"\x1f\x8b"
+_GZIP, _TAR = b"\x1f\x8b", b"ustar"
 
 AnyPath = str | PathLike[str]
 
@@ -31,6 +31,11 @@ class Member:
     """Whether the user named this very file."""
 
 
+def is_archive(head: bytes) -> bool:
+    """Whether a file's first 512 bytes are those of gzip or tar."""
+    return head.startswith(_GZIP + b"\x08") or head[257:262] == _TAR
+
+
 def members(path: AnyPath, named: bool = True) -> Iterator[Member]:
     path = Path(path)
     if path.is_dir():
@@ -41,7 +46,7 @@ def members(path: AnyPath, named: bool = True) -> Iterator[Member]:
     with _explained(str(path)), path.open("rb") as file:
         stream = cast(IO[bytes], gzip.GzipFile(fileobj=file)) if file.peek(2)[:2] == _GZIP else file
         head = stream.read(512)
-        if head[257:262] != b"ustar":
+        if head[257:262] != _TAR:
             yield Member(str(path), lambda: _content(stream, str(path), head), named)
             return
         stream.seek(0)

@@ -41,7 +41,7 @@ def _table(product: Product) -> dict[Field, Column]:
         kinds, kind = np.unique(patterns, return_inverse=True)
         texts = [" ".join(name for bit, name in enumerate(names) if pattern >> bit & 1) for pattern in kinds.tolist()]
         table[Field("flags", "text")] = np.array(texts, TEXT)[kind]
-    if product.satellite and layout.mission and "satellite" not in product:
+    if product.satellite and layout is not AEM and "satellite" not in product:
         table[Field("satellite", "text")] = np.full(len(product), product.satellite, TEXT)
     if layout is not ATTITUDE:
         table[Field("product", "text")] = np.full(len(product), product.name, TEXT)

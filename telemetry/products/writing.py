@@ -83,6 +83,7 @@ class OutputFolder:
     def __enter__(self) -> Self:
         if self.folder.exists() and not self.folder.is_dir():
             raise TelemetryError(f"{self.folder} is a file; the output must be a folder")
+        self._is_new = not self.folder.exists()
         self.folder.mkdir(parents=True, exist_ok=True)
         self._staging = tempfile.TemporaryDirectory(prefix=".partial-", dir=self.folder)
         return self
@@ -91,6 +92,8 @@ class OutputFolder:
         with self._staging as staging:
             for path in self.records if kind is None else ():
                 (Path(staging) / path.name).replace(path)
+        if self._is_new and not any(self.folder.iterdir()):
+            self.folder.rmdir()
 
     def write(self, product: Product, name: str, format: str) -> Path:
         if format not in FORMATS:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from gse.errors import BenchError
+from gse.ground.options import Force, Json
 from gse.products import options
 
 
@@ -18,12 +19,12 @@ def convert(
     align: options.Align = True,
     heads: options.Heads = None,
     fuse: options.Fuse = options.FusedSensor.none,
-    crossover: options.Crossover = 0.01,
+    crossover: options.Crossover = None,
     step: options.Step = 1,
     window: options.Window = None,
     max_gap: options.MaxGap = 10.0,
-    force: options.Force = False,
-    as_json: options.Json = False,
+    force: Force = False,
+    as_json: Json = False,
 ) -> None:
     """Convert between GRACE and Jason products, CCSDS AEM, CSV and Parquet, or process SCA1A to SCA1B."""
     from gse.products.cameras.settings import CameraSettings

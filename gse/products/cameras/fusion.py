@@ -2,20 +2,24 @@
 
 import logging
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.integrate import cumulative_trapezoid
-from scipy.linalg import solveh_banded
+from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from gse.errors import BenchError
+from gse.products.axes import GYRO_RANGE_DEG
 from gse.products.cameras.heads import arcs, usual_step_s
 from telemetry.products import Attitude, Product, quaternions
 from telemetry.products.quaternions import Floats
 
 log = logging.getLogger(__name__)
 
-_SHORTEST_ARC = 10
+_FEWEST_EPOCHS = 10
+_CROSSOVERS = np.geomspace(0.004, 0.5, 22)  # Cycles per epoch. Below the first, the equations are too ill-conditioned.
 _AXIS_FIT_STEP_S = 20.0
 
 
@@ -71,7 +75,7 @@ def gyro_angles(imu: Product) -> tuple[Floats, Floats]:
     angles = []
     for gyro in gyros:
         steps = np.diff(gyro["FiltAng"])
-        wrapped = np.abs(steps) > 5758  # Half of the range. A neighbouring step stands in, as the range is rounded.
+        wrapped = np.abs(steps) > GYRO_RANGE_DEG  # A neighbouring step stands in, as the range is rounded.
         steps[wrapped] = np.interp(np.flatnonzero(wrapped), np.flatnonzero(~wrapped), steps[~wrapped])
         angles.append(np.interp(time_s, gyro.time_s, np.radians(np.append(0, np.cumsum(steps)))))
     return time_s, np.column_stack(angles)
@@ -93,31 +97,41 @@ def _estimated_axes(gyros: Turning, attitude: Attitude, source: str) -> Floats:
     return quaternions.normalised(axes)
 
 
-def fuse(attitude: Attitude, weight: Floats, turning: Turning, crossover_hz: float) -> tuple[Attitude, Floats]:
-    """The fused attitude on the same regular grid, and 1 where the other sensor took part.
+def fuse(
+    attitude: Attitude, variance: Floats, turning: Turning, crossover_hz: float | None
+) -> tuple[Attitude, NDArray[np.bool_]]:
+    """The fused attitude on the same regular grid, and the epochs in which the other sensor took part.
 
     What the cameras turn beyond the other sensor is that sensor's smooth drift plus the cameras' noise. A Whittaker
-    smoother parts the two. `weight` is 1 for the best epochs and axes; where it is less, the crossover falls.
+    smoother parts the two. `variance` is 1 at each axis's best epochs; where it is more, the crossover falls.
+    Without `crossover_hz`, each axis gets the likeliest one: an accelerometer may be far better about one axis.
     """
-    time_s, step_s = attitude.time_gps_s, usual_step_s(attitude.time_gps_s)
-    excess = quaternions.difference(attitude.quaternion[:-1], attitude.quaternion[1:]) - np.diff(
-        turning.at(time_s), axis=0
-    )
+    time_s, step_s, order = attitude.time_gps_s, usual_step_s(attitude.time_gps_s), turning.order
     unbroken = (np.diff(time_s) < 1.5 * step_s) & (np.diff(turning.arc_at(time_s)) == 0)
-    noise, fused = np.zeros((len(time_s), 3)), np.zeros(len(time_s))
-    for arc in arcs(np.append(0.0, np.cumsum(~unbroken)), 0.5):
-        if (count := arc.stop - arc.start) < _SHORTEST_ARC:
-            continue
-        stencil = np.diff(np.eye(turning.order + 1), turning.order)[:, 0]
-        differences = sparse.diags(stencil, range(len(stencil)), (count - turning.order, count))
-        stiffness = (2 * np.sin(np.pi * min(crossover_hz * step_s, 0.5))) ** (-2 * turning.order)
-        penalty = stiffness * (differences.T @ differences)
-        right = stiffness * (differences.T @ np.diff(excess[arc.start : arc.stop - 1], turning.order - 1, axis=0))
-        for axis in range(3):
-            bands = np.array([np.pad(penalty.diagonal(-band), (0, band)) for band in range(len(stencil))])
-            bands[0] += weight[arc, axis]
-            noise[arc, axis] = solveh_banded(bands, right[:, axis], lower=True)
-        fused[arc] = 1
-    if not fused.any():
-        log.warning("the gyro or accelerometer shares no stretch of %d epochs with the cameras", _SHORTEST_ARC)
+    starts = np.flatnonzero(np.convolve(np.append(unbroken, False), np.ones(order))[order - 1 :] == order)
+    if len(starts) < _FEWEST_EPOCHS:
+        log.warning("the gyro or accelerometer shares fewer than %d epochs with the cameras", _FEWEST_EPOCHS)
+        return attitude, np.zeros(len(time_s), bool)
+    turns = quaternions.difference(attitude.quaternion[:-1], attitude.quaternion[1:])
+    excess = np.diff(turns - np.diff(turning.at(time_s), axis=0), order - 1, axis=0)[starts]
+    stencil = np.diff(np.eye(order + 1), order)[:, 0]
+    differences = sparse.diags(stencil, range(order + 1), (len(time_s) - order, len(time_s)), format="csr")[starts]
+    cycles = _CROSSOVERS if crossover_hz is None else np.clip([crossover_hz * step_s], _CROSSOVERS[0], 0.5)
+    drifts = (2 * np.sin(np.pi * cycles)) ** (2 * order)
+    noise = np.column_stack(
+        [_noise(excess[:, axis], differences, variance[:, axis], drifts, order) for axis in range(3)]
+    )
+    fused = np.asarray(abs(differences).sum(axis=0)).ravel() > 0
     return Attitude(time_s, quaternions.turned(attitude.quaternion, -noise)), fused
+
+
+def _noise(excess: Floats, differences: Any, variance: Floats, drifts: Floats, order: int) -> Floats:
+    """The expected camera noise n in excess = differences n + white drift, for the likeliest variance of that drift."""
+    covariance = differences @ sparse.diags(variance) @ differences.T
+    bands = np.array([np.pad(covariance.diagonal(-band), (0, band)) for band in range(order + 1)])
+    fits = []
+    for drift in drifts:
+        factor = cholesky_banded(bands + drift * np.eye(order + 1, 1), lower=True)
+        solved = cho_solve_banded((factor, True), excess)
+        fits.append((2 * np.log(factor[0]).sum() + len(excess) * np.log(max(excess @ solved, 1e-300)), solved))
+    return np.asarray(variance * (differences.T @ min(fits, key=lambda fit: fit[0])[1]))

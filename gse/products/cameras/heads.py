@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
+from scipy.spatial.transform import Rotation
 
 from gse.errors import BenchError
 from telemetry.products import Attitude, Product, ProductSet, event_values, gps_time, quaternions
@@ -40,6 +41,16 @@ class Head:
     def boresight(self) -> Floats:
         """In body axes."""
         return quaternions.rotate(quaternions.conjugate(self.alignment), BORESIGHT)
+
+
+def optical_mounting(axes: Floats) -> Floats:
+    """The quaternion from a head's frame to the body, given the head's axes as rows in body axes."""
+    return np.asarray(np.roll(Rotation.from_matrix(axes.T).as_quat(), 1))
+
+
+def reported_valid(records: Product) -> NDArray[np.bool_]:
+    """What SCA1A's own flags say."""
+    return ~records.flag("invalid") & (records.flag("valid") if "valid" in records.flag_names else True)
 
 
 def usual_step_s(time_s: Floats) -> float:
@@ -89,14 +100,19 @@ def _alignment(products: ProductSet, name: str, satellite: str, head: int, time_
 
 def screen(records: Product, time_s: Floats) -> tuple[Attitude, dict[str, int]]:
     """One head's good SCA1A records, continuous in sign, and the count of the others by cause."""
-    invalid, doubtful = records.flag("invalid"), np.zeros(len(records), bool)
+    invalid, doubtful = ~reported_valid(records), np.zeros(len(records), bool)
     if records.layout.mission == "GRACE-FO":
-        invalid |= ~records.flag("valid")
         doubtful = records["sca_confid"] > WORST_CONFIDENCE
         time_s = time_s + records.flag("late_tag") * usual_step_s(time_s) / 4
     no_rotation = ~(np.abs(np.linalg.norm(records.quaternion, axis=1) - 1) <= NORM_TOLERANCE)
+    frozen = np.append(False, (np.diff(records.quaternion, axis=0) == 0).all(axis=1) & (np.diff(time_s) > 0))
     kept, rejected = np.ones(len(records), bool), {}
-    for cause, bad in (("invalid", invalid), ("low_confidence", doubtful), ("not_unit", no_rotation)):
+    for cause, bad in (
+        ("invalid", invalid),
+        ("low_confidence", doubtful),
+        ("not_unit", no_rotation),
+        ("frozen", frozen),
+    ):
         rejected[cause] = int((kept & bad).sum())
         kept &= ~bad
     times, first = np.unique(time_s[kept], return_index=True)

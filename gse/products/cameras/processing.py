@@ -72,18 +72,20 @@ def process_cameras(
         Attitude(time_s, quaternions.continuous(combined)), settings.step_s, settings.max_gap_s, window_s
     )
     grid_s = attitude.time_gps_s
+    if usual_step_s(time_s) > settings.max_gap_s:
+        log.warning("the cameras' samples are %g s apart, which counts as a gap; raise --max-gap", usual_step_s(time_s))
     before, after = np.searchsorted(time_s, grid_s, "right") - 1, np.searchsorted(time_s, grid_s)
     sees = combination.seeing(bodies)[:, np.where(grid_s - time_s[before] <= time_s[after] - grid_s, before, after)]
     variance = np.einsum("nii->ni", combination.cofactors(sees, weights))
-    fused = np.zeros(len(grid_s))
+    fused = np.zeros(len(grid_s), bool)
     if turning is not None and len(grid_s):
-        attitude, fused = fuse(attitude, variance.min(axis=0) / variance, turning, settings.crossover_hz)
+        attitude, fused = fuse(attitude, variance / variance.min(axis=0), turning, settings.crossover_hz)
     return CameraSolution(
         attitude,
         used={head.number: row for head, row in zip(heads, sees, strict=True)},
         interpolated=time_s[after] - time_s[before]
         > 1.5 * max(usual_step_s(head.attitude.time_gps_s) for head in heads),
-        fused=fused > 0,
+        fused=fused,
         sigma_rad=settings.noise_rad * np.sqrt(variance),
         offsets_rad={head.number: offset for head, offset in zip(heads, offsets, strict=True)},
     )

@@ -21,11 +21,12 @@ class CameraSettings:
     window_s: float | None = None
     """The span of samples behind each output epoch; one step unless given."""
     max_gap_s: float = 10.0
-    crossover_hz: float = 0.01
+    crossover_hz: float | None = None
+    """Where a fused sensor takes over; found from the data for each axis unless given."""
 
     def __post_init__(self) -> None:
         for name in ("kappa", "noise_rad", "step_s", "max_gap_s", "crossover_hz"):
-            if not 0 < getattr(self, name) < 1e6:
+            if getattr(self, name) is not None and not 0 < getattr(self, name) < 1e6:
                 raise BenchError(f"{name} must be positive and below a million, not {getattr(self, name)}")
         if self.method not in ("weights", "boresights"):
             raise BenchError(f"unknown combination {self.method!r}; use weights or boresights")

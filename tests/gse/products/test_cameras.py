@@ -131,11 +131,19 @@ def test_screening_counts_each_planted_fault(two_heads):
     q[spikes] = quaternions.turned(q[spikes], [2e-3, 0, 0])
     q[1::2] *= -1
     q[100] = 0
+    q[701:707] = q[700]
     raw.columns.update(quaternions.as_columns(q))
     raw["sca_mode"][200:203] = 0
     raw["sca_confid"][300:304] = 40
     (screened,) = heads_of(ProductSet([raw.select(np.append(np.arange(len(raw)), 7)), alignment]))
-    assert screened.rejected == {"invalid": 3, "low_confidence": 4, "not_unit": 1, "repeated": 1, "outlier": 5}
+    assert screened.rejected == {
+        "invalid": 3,
+        "low_confidence": 4,
+        "not_unit": 1,
+        "frozen": 6,
+        "repeated": 1,
+        "outlier": 5,
+    }
     assert np.abs(error_urad(screened.body)[:, 0]).max() < 150
 
 

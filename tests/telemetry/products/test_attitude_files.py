@@ -33,9 +33,11 @@ def attitude(text, encoding="utf-8"):
         "25.06.2023 00:00:00,5;0;0,6;0;0,8\r\n",
         "Date\tTime\tQ1\tQ2\tQ3\tQC\n6/25/2023\t12:00:00 AM\t.6\t0\t0\t.8\n6/25/2023\t12:00:00.5 AM\t0\t.6\t0\t.8\n",
         "# epoch_tai q_w q_x q_y q_z\n2023-06-25 00:00:37 0.8 0.6 0 0\n2023-06-25 00:00:37.5  0.8 0 0.6 0\n",
-        'sep=,\n"unix_ms","q[0]","q[1]","q[2]","q[3]"\nms,-,-,-,-\n1687651200000,"0,8","0,6",0,0\n1687651200500,.8,0,.6,0\n',
+        'sep=,\n"unix_ms","q[0]","q[1]","q[2]","q[3]"\nms,-,-,-,-\n1687651200000,"0,8","0,6",0,0\n'
+        "1687651200500,.8,0,.6,0\n",
         "time_gps_s|x|y|z|truth_q1|truth_q2|truth_q3|truth_q0|valid\n740,923,218.5|1|2|3|0|-.6|0|-.8|TRUE\n"
-        "740 923 218|1|2|3|.6|0|0|.8|1\n740923219|1|2|3|0|0|0|1|false\n740923220|1|2|3|||||1\n740923221|1|2|3|0|0|0|0|1\n",
+        "740 923 218|1|2|3|.6|0|0|.8|1\n740923219|1|2|3|0|0|0|1|false\n740923220|1|2|3|||||1\n"
+        "740923221|1|2|3|0|0|0|0|1\n",
     ],
 )
 def test_tables_as_people_save_them(text, encoding):
@@ -53,6 +55,7 @@ def test_tables_as_people_save_them(text, encoding):
         ("utc,q0,q1,q2,q3\n01/02/2023 00:00,1,0,0,0\n", "line 2: .*either way round"),
         ("time_gps_s,q0,q1,q2,q3\n1,1,0,0,0\n\n2,1,O,0,0\n", "line 4: q1 is 'O'"),
         ("time_gps_s,q0,q1,q2,q3\n1,0,8,0,6,0,0\n", "line 2: 7 cells under 5"),
+        ("time_gps_s,q0,q1,q2,q3\n#REF!,1,0,0,0\n2,1,0,0,0\n", "line 2: time_gps_s is '#REF!'"),
         ("time_gps_s,q0,q1,q2,q3\n", "no valid row"),
         ("time_gps_s,aq0,aq1,aq2,aq3,bq0,bq1,bq2,bq3\n1,1,0,0,0,1,0,0,0\n", "several quaternions"),
         ("1,1,0,0,0\n", "a header such as"),

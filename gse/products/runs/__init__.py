@@ -1,0 +1,1 @@
+"""The recording of a bench run as the daily products of GRACE-FO."""
