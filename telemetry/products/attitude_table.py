@@ -49,7 +49,7 @@ def is_attitude_header(names: list[str]) -> bool:
 
 def read_attitude_table(sheet: Sheet) -> Product:
     columns = dict(zip(("q0", "q1", "q2", "q3"), map(sheet.numbers, _quaternion_columns(sheet)), strict=True))
-    product = Product.build(ATTITUDE, _times(sheet), {**columns, "valid": _validity(sheet)})
+    product = Product.build(ATTITUDE, sheet_times(sheet), {**columns, "valid": _validity(sheet)})
     return Product(ATTITUDE, product.columns, sheet.source)
 
 
@@ -79,7 +79,8 @@ def _validity(sheet: Sheet) -> list[int]:
     return [_TRUTH[text] for text in texts]
 
 
-def _times(sheet: Sheet) -> Floats:
+def sheet_times(sheet: Sheet) -> Floats:
+    """GPS seconds from whichever column says plainly that it is the time."""
     if not sheet.lines:
         return np.empty(0)
     filled = {name: " ".join(cells[:20]) for name, cells in zip(sheet.names, sheet.cells, strict=True)}
