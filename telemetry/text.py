@@ -1,11 +1,13 @@
 """Text files as people save them: with a byte-order mark, in UTF-16 or a legacy code page, with any line ends."""
 
 import codecs
+import logging
 from os import PathLike
 from pathlib import Path
 
 from telemetry.errors import TelemetryError
 
+log = logging.getLogger(__name__)
 MAX_TEXT_BYTES = 256 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # It begins with the UTF-16 mark, so it comes first.
@@ -52,9 +54,13 @@ def decode_text(data: bytes, name: str, declared: str | None = None) -> str:
             offset = error.start
     else:
         raise TelemetryError(f"{name}: byte {offset} is not {' or '.join(candidates)} text; save the file as UTF-8")
+    is_guess = encoding == "cp1252" != declared
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise TelemetryError(f"{name} is not a text file: it holds a zero byte")
+    if is_guess:
+        line = data.count(b"\n", 0, offset) + 1
+        log.warning("%s, line %d: not UTF-8, so read as Windows-1252; if letters look wrong, save as UTF-8", name, line)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

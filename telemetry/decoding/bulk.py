@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from telemetry.decoding.extraction import Extractor
 from telemetry.decoding.layout import Layout, Slot, resolve
-from telemetry.decoding.values import Conversion, cut_bits, delimited_bits, objects, reader_of
+from telemetry.decoding.values import Conversion, References, cut_bits, delimited_bits, objects
 from telemetry.dictionary.conditions import Reader, Ref
 from telemetry.dictionary.model import MAX_BITS, Delimited, Parameter
 from telemetry.packets.batch import Batch, Bytes, Integers
@@ -58,7 +58,7 @@ class BulkReader:
                 return columns, kept, overlong
 
     def reader(self, raw: Columns) -> Reader:
-        return reader_of(raw, self._conversions)
+        return References(raw, self._conversions)
 
     def convert(self, raw: Columns) -> Columns:
         read = self.reader(raw)
@@ -73,7 +73,7 @@ class BulkReader:
             self._read_slots(data, starts, 0, columns)
             return columns, int(np.count_nonzero(batch.lengths > size))
         ends = starts + 8 * batch.lengths
-        sizing = reader_of(
+        sizing = References(
             ChainMap({self._layout.length_name or "": batch.lengths - MIN_PACKET_BYTES}, columns), self._conversions
         )
         cursor = furthest = starts

@@ -12,7 +12,7 @@ import numpy as np
 
 from telemetry.decoding.bulk import read_fixed
 from telemetry.decoding.layout import Layout, Slot, resolve
-from telemetry.decoding.values import Conversion, cut_bits, delimited_bits, dtype_of, interpret, reader_of, reorder
+from telemetry.decoding.values import Conversion, References, cut_bits, delimited_bits, dtype_of, interpret, reorder
 from telemetry.dictionary.conditions import Reader
 from telemetry.dictionary.model import Delimited, Parameter
 from telemetry.packets.header import MIN_PACKET_BYTES
@@ -35,7 +35,7 @@ class SingleReader:
         self.read_converted = self._read_converted if self._conversions else self.read
 
     def reader(self, raw: Values) -> Reader:
-        return reader_of(raw, self._conversions)
+        return References(raw, self._conversions)
 
     def _read_converted(self, packet: bytes) -> Values | None:
         raw = self.read(packet)
@@ -48,7 +48,7 @@ class SingleReader:
         values: Values = self._order.copy()
         cursor, end = 0, 8 * len(packet)
         length = {self._layout.length_name or "": len(packet) - MIN_PACKET_BYTES}
-        sizing = reader_of(ChainMap(length, values), self._conversions)
+        sizing = References(ChainMap(length, values), self._conversions)
         for run, first, last, read_slots in self._steps:
             base = cursor if run.anchor == "previousEntry" else end if run.anchor == "containerEnd" else 0
             if base + first < 0 or base + last > end:

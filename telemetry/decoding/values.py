@@ -155,20 +155,24 @@ class Conversion:
         return np.asarray(value)
 
 
-def reader_of(raw: Mapping[str, Any], conversions: Mapping[str, Conversion]) -> Reader:
-    """Looks up references among raw values, which are one packet's or columns."""
-    converted: dict[str, Any] = {}
+class References:
+    """A `Reader` over raw values, which are one packet's or columns.
 
-    def read(ref: Ref) -> Any:
-        value = raw[ref.name]
+    As a closure it would refer to itself, and keep each block's columns alive until the next garbage collection.
+    """
+
+    def __init__(self, raw: Mapping[str, Any], conversions: Mapping[str, Conversion]) -> None:
+        self._raw, self._conversions = raw, conversions
+        self._converted: dict[str, Any] = {}
+
+    def __call__(self, ref: Ref) -> Any:
+        value = self._raw[ref.name]
         is_column = isinstance(value, np.ndarray)
-        if not ref.raw and (conversion := conversions.get(ref.name)):
-            if ref.name not in converted:
-                converted[ref.name] = conversion.many(value, read) if is_column else conversion.one(value, read)
-            return converted[ref.name]
+        if not ref.raw and (conversion := self._conversions.get(ref.name)):
+            if ref.name not in self._converted:
+                self._converted[ref.name] = (conversion.many if is_column else conversion.one)(value, self)
+            return self._converted[ref.name]
         if is_column and value.dtype.kind == "f":
             with np.errstate(invalid="ignore"):
                 return value.astype(np.float64)
         return value
-
-    return read

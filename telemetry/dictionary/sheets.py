@@ -32,6 +32,8 @@ class Row:
         text = self.get(*headings)
         # One or two zeros after the mark are a spreadsheet's format. Three could be thousands.
         found = re.fullmatch(r"\+?(?:(\d{1,18})(?:[.,]00?)?|0x([0-9a-f]{1,16}))", text, re.IGNORECASE)
+        if re.fullmatch(r"\d([.,]\d+)?e\+?\d\d?", text, re.IGNORECASE):
+            found = re.fullmatch(r"(\d+)\.0", str(float(text.replace(",", "."))))
         if not found:
             raise self.error(f"{what} is {text[:40]!r}; write a whole number without separators")
         value = int(found[1]) if found[1] else int(found[2], 16)

@@ -1,6 +1,8 @@
 """Compiled loops over the bytes of packets. They depend on no dictionary, so they are compiled once and cached."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -14,7 +16,12 @@ from telemetry.packets.header import APID_MASK, COUNT_MASK, HEADER_BYTES, MIN_PA
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+_SHARED = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in ("kernels.py", "header.py")))
+
+
 def compiled(function: F) -> F:
+    # numba's cache sees changes only in a function's own file, so its name there says which shared code it holds.
+    function.__qualname__ += f"_{_SHARED:08x}"
     return cast(F, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 

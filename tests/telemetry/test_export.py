@@ -1,6 +1,8 @@
 import csv
+import gc
 import json
 import struct
+import weakref
 
 import pyarrow.parquet as pq
 import pytest
@@ -55,6 +57,15 @@ def test_parquet_holds_the_decoded_values_and_units(export):
     table = pq.read_table(*export("parquet"))
     assert naive.plain(table.to_pydict()) == naive.plain(decode(b"".join(PACKETS), DICTIONARY)["../up"])
     assert table.schema.field("speed").metadata[b"unit"] == b"m/s"
+
+
+def test_a_blocks_columns_are_freed_without_the_garbage_collector():
+    gc.disable()
+    try:
+        column = weakref.ref(decode(PACKETS[0], DICTIONARY)["../up"]["speed"])
+        assert column() is None
+    finally:
+        gc.enable()
 
 
 def test_earlier_results_need_force(export):

@@ -16,5 +16,10 @@ def test_what_is_not_text_is_refused(data):
         decode_text(data, "name")
 
 
+def test_a_guessed_code_page_is_never_silent(caplog):
+    decode_text("a\nугол".encode("cp1251"), "name")
+    assert "name, line 2: not UTF-8" in caplog.text
+
+
 def test_control_codes_cannot_reach_a_terminal():
     assert printable("µ\x1b[2J\u202e") == "µ\\x1b[2J\\u202e"

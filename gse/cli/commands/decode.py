@@ -33,24 +33,26 @@ def decode(
     as_json: Json = False,
 ) -> None:
     """Decode packets to CSV or Parquet, or list what a file holds."""
+    from gse.ground.compiling import compile_notice
     from gse.ground.decoding import Decoding, parse_apid
     from gse.ground.terminal import load_with_notes, warn
     from telemetry.packet_times import TimeRule
     from telemetry.packets.segments import Joiner
 
-    decoding = Decoding(
-        source,
-        load_with_notes(dictionary, root),
-        raw=raw,
-        skip_bytes=skip_bytes,
-        apids=[parse_apid(text) for text in apid or ()],
-        names=packet or None,
-        joiner=Joiner(segment_header_bytes) if join_segments or segment_header_bytes else None,
-        rule=TimeRule.from_options(time, epoch),
-    )
-    if out:
-        decoding.export_to(out, file_format, force)
-    decoding.run()
+    with compile_notice():
+        decoding = Decoding(
+            source,
+            load_with_notes(dictionary, root),
+            raw=raw,
+            skip_bytes=skip_bytes,
+            apids=[parse_apid(text) for text in apid or ()],
+            names=packet or None,
+            joiner=Joiner(segment_header_bytes) if join_segments or segment_header_bytes else None,
+            rule=TimeRule.from_options(time, epoch),
+        )
+        if out:
+            decoding.export_to(out, file_format, force)
+        decoding.run()
     warn(decoding.scan.warnings())
     if as_json:
         print(json.dumps(decoding.report()))

@@ -38,6 +38,7 @@ def record(
 ) -> None:
     """Record any stream of CCSDS packets, with the time when each was received."""
     from drivers.links.base import LinkConfig
+    from gse.ground.compiling import compile_notice
     from gse.ground.recording import Reception
     from gse.ground.reports import print_inventory, stream_report
     from gse.ground.sources import opener
@@ -52,7 +53,8 @@ def record(
     open_source = opener(url, LinkConfig(url, baud, parity.value))
     check_free(out, force)
     loaded, rule = load_with_notes(dictionary, root), TimeRule.from_options(time, epoch)
-    warm_up(loaded)
+    with compile_notice():
+        warm_up(loaded)
     with ExitStack() as stack:
         sinks = [stack.enter_context(Publisher(endpoint, name=url, public=public))] if endpoint else []
         reception = stack.enter_context(closing(Reception(open_source)))

@@ -38,13 +38,15 @@ def replay(
             raise BenchError("--rerun runs the flight software from its first cycle to its last; drop --from and --to")
         return _rerun(source, as_json)
 
+    from gse.ground.compiling import compile_notice
     from gse.ground.replaying import describe_moment, parse_moment, parse_speed, replay_publisher
     from gse.ground.terminal import load_with_notes, on_stop_signal, progress_bar, tell, warn
     from telemetry.packet_times import TimeRule
     from telemetry.replay import Replay, Timeline
 
     factor, rule = parse_speed(speed), TimeRule.from_options(time, epoch)
-    timeline = Timeline(source, load_with_notes(dictionary, root), rule=rule, skip_bytes=skip_bytes)
+    with compile_notice():
+        timeline = Timeline(source, load_with_notes(dictionary, root), rule=rule, skip_bytes=skip_bytes)
     warn(timeline.warnings)
     from_s = parse_moment(start, timeline) if start else -math.inf
     to_s = parse_moment(end, timeline) if end else math.inf
