@@ -24,7 +24,7 @@ from gse.errors import BenchError
 from gse.faults import WIRE_FAULTS, Fault
 from gse.settings import suggest
 from gse.truth.state import Tanks
-from telemetry.packet_types import PacketType
+from telemetry.packet_types import EVENT, PacketType
 from telemetry.recording import Recorder, Sink
 
 FLUSH_S = 0.1
@@ -74,7 +74,7 @@ class Session:
             self._loop = FastLoop(bench, self.world, self.software, self.scribe)
         else:
             self._loop = WireLoop(bench, self.world, self.software, self.scribe, speed, armed)
-        self._packet_types = [*self.scribe.housekeeping.packet_types, *self._loop.packet_types, *packet_types]
+        self.packet_types = [EVENT, *self.scribe.housekeeping.packet_types, *self._loop.packet_types, *packet_types]
         self._force, self._sinks = force, tuple(sinks)
         self._scheduled = deque(sorted(((bench.cycle_at(c.at), c.order) for c in bench.commands), key=lambda c: c[0]))
         self._orders: deque[tuple[Order, OnVerdict | None]] = deque()
@@ -90,7 +90,7 @@ class Session:
         bench, limits = self.bench, {name: limit.to_limit() for name, limit in self.bench.limits.items()}
         self.recorder = Recorder(
             self.folder,
-            self._packet_types,
+            self.packet_types,
             bench_toml=bench_toml(bench),
             force=self._force,
             limits=limits,

@@ -19,7 +19,8 @@ def bench_limits(dictionary: Dictionary) -> dict[str, Limit]:
     for name, parameter in dictionary.parameters("status").items():
         labels = [state.label for state in parameter.states]
         if name.endswith("_health"):
-            limits[name] = Limit(red_states=tuple(label for label in labels if label != "good"))
+            red = tuple(label for label in labels if label not in ("good", "lost"))
+            limits[name] = Limit(yellow_states=("lost",), red_states=red)  # A receiver loses its fix now and then.
         elif name == "fsw_mode":
             fallbacks = tuple(label for label in labels if label.startswith(("rate_", "coarse", "backup")))
             limits[name] = Limit(yellow_states=fallbacks)

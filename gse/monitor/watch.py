@@ -15,6 +15,7 @@ from telemetry.dictionary.model import Dictionary
 from telemetry.limits import Level, LimitChecker, Severity
 from telemetry.packets.batch import Batch
 from telemetry.packets.header import APID_MASK
+from telemetry.packets.kernels import first_words
 from telemetry.stream import Mode
 
 AXES = ("roll", "pitch", "yaw")
@@ -80,8 +81,7 @@ class Watch:
         self.events.extend(sorted(events, key=lambda event: event.time_s))
 
     def _take_undecoded(self, batch: Batch, times: Floats, rows: Any) -> None:
-        starts = batch.starts[rows]
-        apids = (batch.data[starts].astype(int) << 8 | batch.data[starts + 1]) & APID_MASK
+        apids = first_words(batch.data, batch.starts)[rows] & APID_MASK
         for apid in np.unique(apids).tolist():
             name, own = f"APID {apid} (not decoded)", rows[apids == apid]
             if name not in self.channels:

@@ -1,0 +1,5 @@
+"""Bench tests written in pytest: the plugin, its `bench` fixture and report, and the shipped procedures."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,2 @@
+from .driver import BenchDriver as BenchDriver
+from .driver import Series as Series
