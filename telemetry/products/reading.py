@@ -17,6 +17,7 @@ from telemetry.products.grace.headers import STANDARD_NAME, is_grace
 from telemetry.products.grace.layouts import GRACE_FO, LAYOUTS
 from telemetry.products.product import Product
 from telemetry.products.sources import AnyPath, Member, UnknownFormatError, is_archive, members
+from telemetry.recording.folder import PACKETS
 from telemetry.text import decode_text
 
 log = logging.getLogger(__name__)
@@ -33,7 +34,7 @@ def parse_product(data: bytes, source: str) -> Product:
     try:
         text = decode_text(data, source)
     except TelemetryError as error:
-        raise UnknownFormatError(f"{error}, and it is no binary GRACE product or Parquet table") from None
+        raise UnknownFormatError(f"{source}: neither text, a binary GRACE product nor a Parquet table") from error
     if not text.strip():
         raise UnknownFormatError(f"{source} is empty")
     if is_grace(text[:200].encode()):
@@ -57,6 +58,8 @@ def read_products(
     `only` names the products wanted, which spares reading the rest. With `on_error`, a bad file ends nothing.
     """
     for path in paths:
+        if (Path(path) / PACKETS).exists():
+            raise TelemetryError(f"{path} is a recording; `boresight products` or `boresight decode` takes it")
         for member in members(path):
             try:
                 product = _read_member(member, only)
@@ -119,7 +122,8 @@ def holds_mission_files(path: AnyPath) -> bool:
     """Whether a path looks like GRACE files or an archive of them, by a glance that reads no records."""
     path = Path(path)
     if path.is_dir():
-        return any(holds_mission_files(child) for child in path.rglob("*") if child.is_file())
+        files = (child for child in path.rglob("*") if child.is_file())
+        return not (path / PACKETS).exists() and any(map(holds_mission_files, files))
     if not path.is_file():
         return False
     with path.open("rb") as file:

@@ -4,7 +4,7 @@ from pathlib import Path
 from time import sleep
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 from gse.errors import BenchError
 from gse.ground.options import DictionaryPath, Epoch, Json, Public, Root, SkipBytes, TimeFields
@@ -15,7 +15,8 @@ _JOIN_S = 0.3
 
 
 def replay(
-    source: Annotated[Path, Argument(help="A recording, or a file of CCSDS space packets.")],
+    context: Context,
+    source: Annotated[Path, Argument(help="A recording, a file of CCSDS space packets, or GRACE products.")],
     speed: Annotated[str, Option(help="Seconds of telemetry in a second, or max.")] = "1",
     start: Annotated[str | None, Option("--from", help=f"Where to start: {_MOMENT}.")] = None,
     end: Annotated[str | None, Option("--to", help="Where to stop, written as for --from.")] = None,
@@ -29,6 +30,7 @@ def replay(
     root: Root = None,
     endpoint: Annotated[str | None, Option(help="Where to publish. Else the default on loopback.")] = None,
     wait: Annotated[bool, Option("--wait", help="Start only when a subscriber has joined.")] = False,
+    satellite: Annotated[str | None, Option(help="Whose products to replay, such as C.")] = None,
     public: Public = False,
     as_json: Json = False,
 ) -> None:
@@ -42,15 +44,21 @@ def replay(
     from gse.ground.replaying import describe_moment, parse_moment, parse_speed, replay_publisher
     from gse.ground.terminal import load_with_notes, on_stop_signal, progress_bar, tell, warn
     from telemetry.packet_times import TimeRule
+    from telemetry.products import holds_mission_files
     from telemetry.replay import Replay, Timeline
 
     factor, rule = parse_speed(speed), TimeRule.from_options(time, epoch)
     with compile_notice():
-        timeline = Timeline(source, load_with_notes(dictionary, root), rule=rule, skip_bytes=skip_bytes)
+        name = source.resolve().name
+    if dictionary is None and holds_mission_files(source):
+        from gse.products.replaying import as_recording
+
+        source = context.with_resource(as_recording(source, satellite))
+    timeline = Timeline(source, load_with_notes(dictionary, root), rule=rule, skip_bytes=skip_bytes)
     warn(timeline.warnings)
     from_s = parse_moment(start, timeline) if start else -math.inf
     to_s = parse_moment(end, timeline) if end else math.inf
-    with replay_publisher(endpoint, source.resolve().name, public) as publisher:
+    with replay_publisher(endpoint, name, public) as publisher:
         player = Replay(timeline, publisher, speed=factor, from_s=from_s, to_s=to_s)
         first_s = player.position_s
         pace = "; they have no times, so each counts as a second (see --time)" if timeline.basis == "number" else ""

@@ -43,11 +43,10 @@ def run_products(
     for window in run.windows(sorted(wanted & recorded)):
         day, timed = timescales.calendar_date(window.day), [*_timed(run, window, cameras, fusion, gyros), *gas]
         parts = [part for part in map(window.within, timed) if len(part)]
-        if any(part.name != "CLK1B" for part in parts):
-            yield from ((day, part) for part in parts)
-            # A day without a firing has an empty THR1B, so that it is not taken for a day without data.
-            yield from ((day, part) for part in map(window.within, gas[:1]) if not len(part))
-            yield from ((day, constant) for constant in _constants(run, min(part.time_s[0] for part in parts) // 1))
+        yield from ((day, part) for part in parts)
+        # A day without a firing has an empty THR1B, so that it is not taken for a day without data.
+        yield from ((day, part) for part in map(window.within, gas[:1]) if not len(part))
+        yield from ((day, constant) for constant in _constants(run, min(part.time_s[0] for part in parts) // 1))
 
 
 def _constants(run: Run, time_s: float) -> Iterator[Product]:

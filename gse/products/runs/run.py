@@ -50,19 +50,16 @@ class Run:
 
     def windows(self, packets: list[str]) -> Iterator["Window"]:
         held: dict[str, list[Table]] = {}
-        day = None
+        day = first_day = _day(last_s := self.bench.start_ns / 1e9)
         for block in self.recording.blocks(packets, raw=True):
             for name, table in block.items():
                 held.setdefault(name, []).append(table)
-            times = [table["time_gps_s"] for table in block.values()]
-            day = _day(min(each.min() for each in times) - MARGIN_S) if day is None else day
-            last_s = max(each.max() for each in times)
+            last_s = max(table["time_gps_s"].max() for table in block.values())
             while last_s > _midnight_s(day + 1) + MARGIN_S:
-                yield from _cut(held, day)
+                yield from _cut(held, day, day == first_day)
                 day += 1
-        if day is not None:
-            for remaining in range(day, _day(last_s + MARGIN_S) + 1):
-                yield from _cut(held, remaining)
+        for remaining in range(day, _day(last_s) + 1):
+            yield from _cut(held, remaining, remaining == first_day)
 
 
 @dataclass(frozen=True)
@@ -71,9 +68,12 @@ class Window:
 
     day: int
     tables: dict[str, Table]
+    is_first: bool
 
     def within(self, product: Product) -> Product:
-        return product.select((product.time_s >= _midnight_s(self.day)) & (product.time_s < _midnight_s(self.day + 1)))
+        """The day's records. As in the missions' files, the first day's may begin just before midnight."""
+        start_s = -np.inf if self.is_first else _midnight_s(self.day)
+        return product.select((product.time_s >= start_s) & (product.time_s < _midnight_s(self.day + 1)))
 
     def samples(self, slot: Slot) -> Table:
         """A device's inputs to the flight software under their short names, with its tag as `time_s`.
@@ -110,7 +110,7 @@ def _midnight_s(day: int) -> float:
     return float(timescales.gps_from_calendar(day, 0.0, "GPS"))
 
 
-def _cut(held: dict[str, list[Table]], day: int) -> Iterator[Window]:
+def _cut(held: dict[str, list[Table]], day: int, is_first: bool) -> Iterator[Window]:
     """The day's window, if it has any cycle. Drops from `held` what no later day needs."""
     tables, end_s = {}, _midnight_s(day + 1)
     for name, parts in held.items():
@@ -118,4 +118,4 @@ def _cut(held: dict[str, list[Table]], day: int) -> Iterator[Window]:
         tables[name] = rows_of(whole, whole["time_gps_s"] <= end_s + MARGIN_S)
         parts[:] = [rows_of(whole, whole["time_gps_s"] >= end_s - MARGIN_S)]
     if all(len(tables.get(name, {}).get("time_gps_s", ())) for name in ("fsw_input", "status")):
-        yield Window(day, tables)
+        yield Window(day, tables, is_first)

@@ -15,6 +15,7 @@ from telemetry.products import Product, quaternions
 from telemetry.products.quaternions import Floats
 
 HOUSEKEEPING_STEP_S = 60
+LONGEST_BRIDGE_S = 10.0
 _VALID_MODE, _INVALID_FLAG, _DISTRUSTED = 0b1, 0b1, 255
 _TIME_OUT_BITS = 0b111111 << 3
 
@@ -72,7 +73,7 @@ def accelerometer(run: Run, window: Window, slot: Slot) -> Iterator[Product]:
         raw |= spread("ang_accl_{}", angular[:, ACCELEROMETER_FROM_BODY])
     yield run.product("ACC1A", time_s, raw)
     if len(time_s) > 1:
-        grid_s = regular_times(time_s, 1.0, 2.5 * usual_step_s(time_s))
+        grid_s = regular_times(time_s, 1.0, min(2.5 * usual_step_s(time_s), LONGEST_BRIDGE_S))
         mean = _second_means(time_s, linear, grid_s)
         residual = linear[np.searchsorted(time_s, grid_s)] - mean
         values = spread("lin_accl_{}", mean) | spread("ang_accl_{}", _second_means(time_s, angular, grid_s))

@@ -33,7 +33,10 @@ def test_real_measurements_cross_the_wires_and_the_flight_software_finds_jpls_at
     np.testing.assert_allclose(stacked(inputs, "magnetometer_field_")[0], FIELD_T, atol=1e-7)
     level_1b = read_product(folder / "ACT1B_2023-06-01_C_04.txt").vector("lin_accl_{}")
     np.testing.assert_allclose(stacked(inputs, "accelerometer_linear_")[1:8], level_1b[1:8], atol=3e-9)
-    assert inputs["gyro_rate_x"][0] == pytest.approx(np.radians((3213.27944157619 - 3213.27313354009) * 8), rel=0.02)
+    gyro = read_product(folder / "IMU1B_2023-06-01_C_04.txt")
+    first = gyro.select((gyro["gyro_id"] == 1) & (gyro.time_s < 738849601))
+    slope_deg_s = np.polyfit(first.time_s - 738849600, first["FiltAng"], 1)[0]
+    assert inputs["gyro_rate_x"][0] == pytest.approx(np.radians(slope_deg_s), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,10 @@
 import json
+import shutil
+import tomllib
 
 import numpy as np
 import pytest
+import tomli_w
 
 from gse import Session, load_bench
 from gse.errors import BenchError
@@ -126,3 +129,18 @@ def test_a_faulty_camera_stays_out_of_sca1b(tmp_path):
     combined = open_products(tmp_path).get("SCA1B")
     assert np.abs(error_urad(combined, Recording(tmp_path).decode(["truth"])["truth"])).max() < 800
     assert combined.flag("one_head")[[110, 310]].all() and not combined.flag("one_head")[50]
+
+
+def test_a_bench_without_a_truth_gives_its_demands_and_the_receivers_orbit(night, tmp_path):
+    folder, _, simulated, _ = night
+    shutil.copytree(folder / "run", tmp_path / "run")
+    table = tomllib.loads((tmp_path / "run" / "bench.toml").read_text())
+    del table["truth"]
+    table["devices"] = {name: device | {"url": f"/dev/{name}"} for name, device in table["devices"].items()}
+    (tmp_path / "run" / "bench.toml").write_text(tomli_w.dumps(table | {"pace": "realtime"}))
+    products = open_products(tmp_path / "run")
+    assert products.find("MAS1B") is None and products.satellites("GNI1B") == ["C"]
+    assert products.get("THR1B").time_s.tolist() == simulated.get("THR1B").time_s.tolist()
+    fixes, true = products.get("GNI1B"), simulated.get("GNI1B", "C")
+    true = true.select(np.isin(true.time_s, fixes.time_s))
+    assert (fixes.vector("{}pos") - true.vector("{}pos")).std() == pytest.approx(5, rel=0.1)
