@@ -14,7 +14,7 @@ from telemetry.export.csv_file import CsvFile
 from telemetry.recording.folder import MANIFEST
 
 UNDECODED = "undecoded.ccsds"
-_BUFFER_BYTES = 16 << 20
+_BUFFER_BYTES = 24 << 20
 _OBJECT_BYTES = 100
 _MAX_STEM_BYTES = 150
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from telemetry.decoding.bulk import Columns
 
+_COLUMNS_WITH_STATISTICS = 32
+"""The first ones, where the header and the time are. Every row group's statistics stay in memory until the end."""
+
 
 class ParquetFile:
     suffixes: ClassVar[tuple[str, ...]] = (".parquet",)
@@ -30,7 +33,9 @@ class ParquetFile:
             schema = pa.schema(fields, metadata={"boresight": json.dumps(self._about)})
             # Looking for repeated values among measured floats costs time and saves nothing.
             repeating = [name for name, column in columns.items() if column.dtype.kind != "f"]
-            self._writer = pq.ParquetWriter(self._path, schema, use_dictionary=repeating)
+            self._writer = pq.ParquetWriter(
+                self._path, schema, use_dictionary=repeating, write_statistics=list(columns)[:_COLUMNS_WITH_STATISTICS]
+            )
         self._writer.write_table(pa.Table.from_arrays(arrays, schema=self._writer.schema), row_group_size=1 << 26)
 
     def close(self) -> None:
