@@ -92,9 +92,9 @@ def _alignment(products: ProductSet, name: str, satellite: str, head: int, time_
         history = [(time, rest[1:]) for time, rest in event_values(events, name[:3], satellite) if rest[:-4] == [head]]
     if not history:
         raise BenchError(f"no alignment of head {head} of {satellite}; add its {name} file or the sequence of events")
-    if any(time_s[0] < time <= time_s[-1] for time, _ in history):
-        log.warning("%s of head %d changes within the data; the earlier value serves throughout", name, head)
     in_force = [quaternion for time, quaternion in history if time <= time_s[0]] or [history[0][1]]
+    if any(time_s[0] < time <= time_s[-1] and quaternion != in_force[-1] for time, quaternion in history):
+        log.warning("%s of head %d changes within the data; the earlier value serves throughout", name, head)
     return quaternions.normalised(np.array(in_force[-1]))
 
 
