@@ -1,8 +1,9 @@
 """Time at the edge: Unix clocks in devices, and sample counters."""
 
 import time
+from collections.abc import Sequence
 
-from drivers.context import SECOND, Clock
+from drivers.context import NEVER, SECOND, Clock
 
 UNIX_AHEAD_NS = (946_728_000 - 18) * SECOND
 """Unix time less bench time, with the 18 leap seconds in force since 2017.
@@ -29,14 +30,19 @@ class SampleClock:
     def __init__(self) -> None:
         self._offset_ns: int | None = None
         self._last_ns = self._in_step_ns = 0
+        self._newest_ns = -NEVER
 
-    def offset_ns(self, newest_device_ns: int, arrival_ns: int) -> int:
-        lag = arrival_ns - newest_device_ns
+    def stamp(self, device_times_ns: Sequence[int], arrival_ns: int) -> list[int]:
+        """Bench times for samples that arrived together. They keep their order even when the offset falls."""
+        if not device_times_ns:
+            return []
+        lag = arrival_ns - device_times_ns[-1]
         if self._offset_ns is None or arrival_ns - self._in_step_ns > SECOND:
             self._offset_ns = lag
         else:
             self._offset_ns = min(lag, self._offset_ns + int((arrival_ns - self._last_ns) * _DRIFT))
         if lag - self._offset_ns < _SLIP_NS:
             self._in_step_ns = arrival_ns
-        self._last_ns = arrival_ns
-        return self._offset_ns
+        times = [max(min(time_ns + self._offset_ns, arrival_ns), self._newest_ns) for time_ns in device_times_ns]
+        self._last_ns, self._newest_ns = arrival_ns, times[-1]
+        return times

@@ -76,6 +76,15 @@ class Line:
         for chunk in chunks:
             self._receive(chunk)
 
+    def play(self, count: int | None = None) -> bool:
+        """Reads on in a capture, and closes it at its end. Returns whether that has come."""
+        self.read(count)
+        if not (isinstance(self.link, Capture) and self.link.ended):
+            return False
+        self._speaker.handle(self._speaker.driver.framer.feed(b"\n"))  # A log's last line may lack its end.
+        self.close()
+        return True
+
     def run_timers(self) -> None:
         now_ns = self._clock()
         for device in self.devices:

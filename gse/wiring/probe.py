@@ -7,10 +7,10 @@ from itertools import islice
 from drivers.clocks import running_clock
 from drivers.context import SECOND, Clock, Context
 from drivers.device import Device, Severity
+from drivers.driver import Driver
 from drivers.errors import DriverError, LinkError
 from drivers.hub import Hub
 from drivers.line import Line
-from drivers.links.capture import Capture
 from drivers.models import find_model
 from drivers.readings import Demand, Reading, RodDemand, ThrustDemand, ValveDemand, WheelDemand, triple
 from gse.errors import BenchError
@@ -91,7 +91,9 @@ class Probe:
         if self.is_capture:
             if not counters.bytes_in:
                 return "the capture is empty"
-            return f"{counters.bytes_in} bytes hold no {model} reading: check the model, and that the file is raw bytes"
+            if type(self._device.driver).handle is Driver.handle:
+                return f"a {model} cannot be read from a capture, as its replies mean nothing without their requests"
+            return f"it holds no {model} reading: check the model, and that it is raw bytes, not UTF-16 or a hex dump"
         if not counters.bytes_in:
             return "nothing arrives: check the power, the cable (TX and RX, or A and B), the baud rate and the address"
         if self._line.echo.active and counters.bytes_in <= counters.bytes_out and not self._device.ready:
@@ -106,9 +108,9 @@ class Probe:
         return "the device answers, but sends no reading"
 
     def _play(self) -> Iterator[Reading]:
-        capture = self._line.link = Capture(self._line.config, lambda: 0)
-        while not (capture.ended or self.stopped):
-            self._line.read(_CAPTURE_CHUNK)
+        self._line.open()
+        while self._line.link and not self.stopped:
+            self._line.play(_CAPTURE_CHUNK)
             yield from self._device.take_readings()
 
     def _listen(self, patience_ns: int) -> Iterator[Reading]:

@@ -13,7 +13,6 @@ from drivers.errors import DriverError
 from drivers.hub import Hub
 from drivers.line import Line
 from drivers.links.base import LinkConfig
-from drivers.links.capture import Capture
 from drivers.models import find_model
 from drivers.outputs import Ledger
 from drivers.readings import Demand, Reading, Sample
@@ -129,7 +128,8 @@ class Rig:
             samples = {**samples, **{twin: samples[name] for name, twin in self._twins.items() if name in samples}}
         self._pace.feed(now_ns, samples)
         for line in self._captures:
-            self._play(line)
+            if line.play():
+                line.devices[0].observer.event("warning", "the capture has ended")
         awaited = []
         # A device that is failing goes last, so that on a shared bus it does not hold up the others.
         for member in sorted(self._members.values(), key=_FAILURES):
@@ -239,13 +239,6 @@ class Rig:
             line.open()
         except DriverError as error:
             raise DriverError(f"devices.{line.devices[0].name}: {error}") from error
-
-    @staticmethod
-    def _play(line: Line) -> None:
-        line.read()
-        if isinstance(line.link, Capture) and line.link.ended:
-            line.devices[0].observer.event("warning", "the capture has ended")
-            line.close()
 
     def _record_counters(self) -> None:
         for member in self._members.values():

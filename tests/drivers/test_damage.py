@@ -24,18 +24,30 @@ from tests.drivers.test_published_bytes import STIM300_DATAGRAM, VNYMR
 SAMPLE = Reading(1, True, (0.5, -0.5, 0.5, 0.5), 9, (1.0, 2.0, 3.0), None, (0.1, 0.2, 0.3), (2e-5, 1e-5, -3e-5))
 # A framer, and its n-th frame as it goes on the wire.
 STREAMS = {
-    "sagitta": (sagitta.framer, lambda n: sagitta.encode(0x21, 0x84, 24, bytes(13) + sagitta.encode_solution(SAMPLE, n))),
+    "sagitta": (
+        sagitta.framer,
+        lambda n: sagitta.encode(0x21, 0x84, 24, bytes(13) + sagitta.encode_solution(SAMPLE, n)),
+    ),
     "st16": (st16.framer, lambda n: st16.encode(st16.Message(0x11, 0x0E, 0xB2, bytes((n, 0xC0, 0xDB)) * 9))),
     "stim300": (stim300.DatagramFramer, lambda n: stim300.finish(STIM300_DATAGRAM[:56], n, 506)),
     "vn100 text": (vn100.PacketFramer, lambda n: vn100.line(VNYMR[1:-6].decode() + str((n + 2) % 10))[:-1]),
-    "vn100 binary": (vn100.PacketFramer, lambda n: vn100.encode_binary(b"\xfa\1\x21\5", {"time": n, "rate": (1, 2, 3)})),
+    "vn100 binary": (
+        vn100.PacketFramer,
+        lambda n: vn100.encode_binary(b"\xfa\1\x21\5", {"time": n, "rate": (1, 2, 3)}),
+    ),
     "vmt35 command": (vmt35.CommandFramer, lambda n: vmt35.command(0xC0, 50_000 + n)),
-    "vmt35 telemetry": (vmt35.ReplyFramer, lambda n: vmt35.encode_telemetry(vmt35.Telemetry(1, n, 0, 50_000, -20_000, 8000, 2048, 2048, 0))),
+    "vmt35 telemetry": (
+        vmt35.ReplyFramer,
+        lambda n: vmt35.encode_telemetry(vmt35.Telemetry(1, n, 0, 50_000, -20_000, 8000, 2048, 2048, 0)),
+    ),
     "motoron command": (lambda: motoron.CommandFramer(2), lambda n: motoron.command(0xD2, (1, n, 3), 17)),
     "modbus request": (lambda: modbus.RequestFramer([1]), lambda n: modbus.write_coil(1, 0x200, n + 1)),
     "modbus reply": (lambda: modbus.ReplyFramer([1]), lambda n: modbus.encode(1, 1, bytes((1, n)))),
-    "bdp": (lambda: bdp.framer(False), lambda n: bdp.encode(bdp.Packet(False, 3, n, n, bdp.encode_measurement("gyro", SAMPLE)), False)),
-}  # fmt: skip
+    "bdp": (
+        lambda: bdp.framer(False),
+        lambda n: bdp.encode(bdp.Packet(False, 3, n, n, bdp.encode_measurement("gyro", SAMPLE)), False),
+    ),
+}
 MODELS = {
     "sagitta": ({"mode": "polled"}, None),
     "st16": (ST16, None),

@@ -2,6 +2,7 @@
 
 import math
 import struct
+from itertools import pairwise
 
 import pytest
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from drivers import Reading, RodDemand, ThrustDemand, ValveDemand, WheelDemand
+from drivers.clocks import SampleClock
 from drivers.context import SECOND
 from drivers.devices.modbus import codec as modbus
 from drivers.devices.st16 import codec as st16
@@ -139,7 +141,13 @@ def test_sixteen_samples_at_once_are_all_kept_and_keep_their_own_times(name, rat
     bench = Loopback(name, rate_hz=rate_hz).start()
     times = [reading.time_ns for _ in range(5) for reading in bench.cycle(IMU, seconds=16 / rate_hz)]
     assert len(times) == 80
-    assert [b - a for a, b in zip(times, times[1:], strict=False)] == approx([SECOND / rate_hz] * 79, rel=0.01)
+    assert [b - a for a, b in pairwise(times)] == approx([SECOND / rate_hz] * 79, rel=0.01)
+
+
+def test_samples_keep_their_order_when_the_first_batch_came_late():
+    clock = SampleClock()
+    times = clock.stamp([0, 10, 20], 1000) + clock.stamp([30, 40, 50, 60], 1005) + clock.stamp([70, 80], 1500)
+    assert times == [980, 990, 1000, 1000, 1000, 1000, 1005, 1015, 1025]
 
 
 def test_missing_stim300_datagrams_are_counted():
@@ -199,6 +207,16 @@ def test_a_watchdog_switches_off_after_three_cycles(name, demand):
         bench.run(0.999)
         on.append(any(bench.ledger.close_cycle()[0]))
     assert on == [True, True, True, False, False]
+
+
+def test_a_vmt35_is_sent_only_the_currents_that_it_does_not_read_back():
+    bench, demand = Loopback("vmt35").start(), RodDemand((0.01, 0.02, 0.03))
+    bench.cycle(demand=demand)
+    bench.emulator.receive(bytes.fromhex("C1 00 00 00 3E"))
+    bench.emulator.sent.clear()
+    bench.requests.clear()
+    bench.cycle(demand=RodDemand((0.01, 0.02, 0.0301)))
+    assert [request[0] for request in bench.requests] == [0xD1, 0xC1, 0xC2]
 
 
 def test_a_bdp_demand_that_is_sent_again_fires_once():

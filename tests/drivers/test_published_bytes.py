@@ -1,6 +1,9 @@
 """Bytes that devices sent, or that their manuals and vendors' libraries print."""
 
+import re
+import struct
 from math import degrees
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -17,7 +20,8 @@ from drivers.devices.st16 import codec as st16
 from drivers.devices.stim300 import codec as stim300
 from drivers.devices.vmt35 import codec as vmt35
 from drivers.devices.vn100 import codec as vn100
-from tests.drivers.loopback import emulator_of, reply_to
+from drivers.framing import cobs_wrap
+from tests.drivers.loopback import START_NS, emulator_of, reply_to
 
 H = bytes.fromhex
 STIM300_DATAGRAM = H(
@@ -204,6 +208,18 @@ def test_tracker_frames_built_independently_from_the_documents():
         (st16.COMBINATION, st16.GO_AND_SEND_ALL, "C0 0E 11 92 0B 1F 00 00 EF 94 C0"),
     ]:
         assert st16.encode(st16.Message(0x0E, 0x11, st16.POLL | command, data)) == H(frame)
+
+
+def test_the_examples_of_the_bdp_specification():
+    text = (Path(__file__).parents[2] / "docs" / "bdp.md").read_text()
+    hello, answer, demand, read, report, framed = map(H, re.findall(r"`((?:[0-9A-F]{2} ){15,}[0-9A-F]{2})`", text))
+    rods, _ = emulator_of("bdp-rods")
+    assert bdp.framer(messages=False).feed(framed) == [hello]
+    assert reply_to(rods, framed) == cobs_wrap(answer)
+    reply_to(rods, cobs_wrap(demand))
+    (state,) = bdp.framer(messages=False).feed(reply_to(rods, cobs_wrap(read)))
+    assert struct.unpack(">BH3d", state[14:-2]) == (1, 0, 0.0625, 0, -0.0625)
+    assert bdp.decode_measurement("gyro", bdp.decode(report)) == Reading(START_NS, rate_rad_s=(1, 0, -2))
 
 
 def test_bdp_packet_is_a_space_packet_to_a_peer():

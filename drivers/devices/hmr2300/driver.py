@@ -47,10 +47,10 @@ class Hmr2300Driver(Driver[Hmr2300Settings]):
             return
         rows = [counts for frame in frames if (counts := self._decode(frame))]
         interval_ns = SECOND // self.settings.rate_hz
-        offset_ns = self._sample_clock.offset_ns(self._elapsed_ns + len(rows) * interval_ns, self.context.clock())
-        for counts in rows:
-            self._elapsed_ns += interval_ns
-            self._add(self._elapsed_ns + offset_ns, counts)
+        elapsed = [self._elapsed_ns + interval_ns * n for n in range(len(rows))]
+        self._elapsed_ns += interval_ns * len(rows)
+        for time_ns, counts in zip(self._sample_clock.stamp(elapsed, self.context.clock()), rows, strict=True):
+            self._add(time_ns, counts)
 
     def _decode(self, frame: bytes) -> tuple[int, ...] | None:
         return codec.decode_reading(frame) if self._binary or len(frame) == codec.TEXT_LENGTH else None

@@ -49,12 +49,11 @@ class Stim300Driver(Driver[Stim300Settings]):
                     self._configure(frame)
             elif self._scaled:
                 rows.append(self._measure(codec.decode(frame)))
-        if rows:
-            offset_ns = self._sample_clock.offset_ns(self._elapsed_ns, self.context.clock())
-            self.readings += [
-                Reading(time_ns + offset_ns, valid, None, None, acceleration, None, rate, housekeeping=housekeeping)
-                for time_ns, valid, acceleration, rate, housekeeping in rows
-            ]
+        times = self._sample_clock.stamp([row[0] for row in rows], self.context.clock())
+        self.readings += [
+            Reading(time_ns, valid, acceleration_m_s2=acceleration, rate_rad_s=rate, housekeeping=housekeeping)
+            for time_ns, (_, valid, acceleration, rate, housekeeping) in zip(times, rows, strict=True)
+        ]
 
     def _configure(self, frame: bytes) -> None:
         configuration = codec.decode_configuration(frame)

@@ -9,6 +9,7 @@ from drivers.errors import DeviceError, NoReplyError
 from drivers.framing import Framer
 from drivers.readings import Demand, Reading, RodDemand, triple
 
+_SETTLED_UA = 500
 _ZERO = [(codec.SET_CURRENT + channel, 0) for channel in range(3)]
 
 
@@ -17,11 +18,16 @@ class Vmt35Driver(Driver[Vmt35Settings]):
         self._replies = codec.ReplyFramer()
         super().__init__(settings, context)
         self._reset_count = 0
+        self._sent: dict[int, int] = {}
+        """The last demand, by command code."""
+        self._held: dict[int, int] = {}
+        """The part of it that telemetry has since confirmed, and which need not be sent again."""
 
     def make_framer(self) -> Framer:
         return self._replies
 
     def start(self) -> Script:
+        self._sent, self._held = {}, {}
         # An acknowledgement is the request's first byte, so a longer reply must first show whether there is an echo.
         with suppress(NoReplyError):
             yield self._ask(codec.TELEMETRY)._replace(mirrored=False)
@@ -31,9 +37,13 @@ class Vmt35Driver(Driver[Vmt35Settings]):
         self._reset_count = codec.decode_telemetry((yield self._ask(codec.TELEMETRY, tries=3))).reset_count
 
     def poll(self) -> Script:
+        self._held = {}
         frame = yield self._ask(codec.TELEMETRY)
-        if self._report(frame, self.poll_ns).reset_count != self._reset_count:
+        report = self._report(frame, self.poll_ns)
+        if report.reset_count != self._reset_count:
             raise DeviceError("it has been reset")
+        flowing = dict(enumerate((report.x_ua, report.y_ua, report.z_ua), codec.SET_CURRENT))
+        self._held = {code: count for code, count in self._sent.items() if abs(flowing[code] - count) <= _SETTLED_UA}
 
     def handle(self, frames: list[bytes]) -> None:
         if self.context.listen_only:
@@ -42,8 +52,9 @@ class Vmt35Driver(Driver[Vmt35Settings]):
 
     def command(self, demand: Demand) -> Script:
         assert isinstance(demand, RodDemand)
-        counts = map(CURRENT.counts, demand.current_a)
-        return self._send_all(enumerate(counts, codec.SET_CURRENT), tries=2)
+        wanted = dict(enumerate(map(CURRENT.counts, demand.current_a), codec.SET_CURRENT))
+        held, self._held, self._sent = self._held, {}, wanted
+        return self._send_all([item for item in wanted.items() if item not in held.items()], tries=2)
 
     def make_safe(self) -> Script:
         return self._send_all([(codec.SUPPLY_OFF, 0), *_ZERO], tries=3)

@@ -13,7 +13,7 @@ from drivers.framing import INCOMPLETE, ScanningFramer
 from drivers.readings import Reading, triple
 
 SYNC = 0xFA
-_LINE = re.compile(rb"\$[ -#%-)+-~]{1,250}\*[0-9A-FX]{2}[\r\n]")
+_LINE = re.compile(rb"\$[ -#%-)+-~]{1,250}\*[0-9A-FX]{2}[\r\n ]")
 _LINE_SO_FAR = re.compile(rb"\$[ -#%-)+-~]{0,250}(\*[0-9A-FX]{0,2})?")
 
 FIELDS: dict[int, dict[int, str]] = {
@@ -77,9 +77,9 @@ def words(frame: bytes) -> list[str]:
 
 
 class PacketFramer(ScanningFramer):
-    """A line ends with the first of CR and LF, as logs often keep only one of them."""
+    """A line ends with the first CR, LF or space, as logs seldom keep the device's own CR LF."""
 
-    filler = b"\r\n"
+    filler = b"\r\n "
 
     def __init__(self) -> None:
         super().__init__(bytes((SYNC,)) + b"$")

@@ -46,17 +46,16 @@ class Vn100Driver(Driver[Vn100Settings]):
         yield from ()
 
     def handle(self, frames: list[bytes]) -> None:
-        timed = []
+        readings, elapsed = [], []
         for frame in frames:
             if reading := codec.decode(frame):
-                self._heard_text = self._heard_text or frame[0] != codec.SYNC
+                self._heard_stream, self._heard_text = True, self._heard_text or frame[0] != codec.SYNC
                 untimed = reading.time_ns < 0
                 self._elapsed_ns = self._elapsed_ns + SECOND // self.settings.rate_hz if untimed else reading.time_ns
-                timed.append((self._elapsed_ns, reading))
-        if timed:
-            self._heard_stream = True
-            offset_ns = self._sample_clock.offset_ns(self._elapsed_ns, self.context.clock())
-            self.readings += [reading._replace(time_ns=time_ns + offset_ns) for time_ns, reading in timed]
+                readings.append(reading)
+                elapsed.append(self._elapsed_ns)
+        times = self._sample_clock.stamp(elapsed, self.context.clock())
+        self.readings += [reading._replace(time_ns=time_ns) for time_ns, reading in zip(times, readings, strict=True)]
 
     def _exchange(self, verb: str, register: str, *values: str) -> Script:
         def is_reply(frame: bytes) -> bool:

@@ -25,7 +25,7 @@ def probe(
     ] = None,
     timeout: Annotated[str, Option(help="How long to wait for each reading, such as 10s.")] = "3s",
     demand: Annotated[
-        str | None, Option(help="Drive an actuator: amperes for rods, seconds for valves or newtons, as 0.01,0,0.")
+        str | None, Option(help="Drive an actuator, in SI units: rod currents as 0.01,0,0, or valve times.")
     ] = None,
     arm: Annotated[bool, Option("--arm", help="Allow --demand.")] = False,
     as_json: Json = False,

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -60,16 +61,8 @@ def test_every_model_recovers_from_every_wire_fault():
             assert flight.said(f"fault {kind} begins")
     link = flight.packets["sagitta_link"][-1]
     assert link["reconnects"] == 1
-    assert (
-        min(
-            link["bad_checksums"],
-            link["resyncs"],
-            flight.packets["vmt35_link"][-1]["timeouts"],
-            link["bytes_in"],
-            link["bytes_out"],
-        )
-        > 0
-    )
+    assert all(link[key] > 0 for key in ("bad_checksums", "resyncs", "bytes_in", "bytes_out"))
+    assert flight.packets["vmt35_link"][-1]["timeouts"] > 0
     assert all(flight.said(f"{name}: outputs are off") for name in DEMANDS)
 
 
@@ -90,7 +83,7 @@ def test_a_stream_larger_than_the_ports_buffer_is_recorded_whole_and_averaged():
     with Flight({"imu": "stim300"}) as flight:
         readings = [flight.cycle()["imu"] for _ in range(3)]
     recorded = flight.packets["imu_reading"][-4000:]
-    assert {(b["counter"] - a["counter"]) % 256 for a, b in zip(recorded, recorded[1:], strict=False)} == {1}
+    assert {(b["counter"] - a["counter"]) % 256 for a, b in pairwise(recorded)} == {1}
     assert recorded[-1]["time"] - recorded[0]["time"] == approx(2, abs=0.002)
     assert readings[-1].rate_rad_s == (recorded[-1]["rate_x"], recorded[-1]["rate_y"], recorded[-1]["rate_z"])
     assert (readings[-1].time_ns, flight.rig.lost_packets) == (flight.now_ns - flight.period_ns, 0)

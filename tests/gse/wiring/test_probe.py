@@ -7,6 +7,7 @@ from pytest import approx
 
 from gse.wiring.config import Connection
 from gse.wiring.probe import Probe
+from tests.drivers.test_published_bytes import VNYMR
 from tests.gse.wiring.harness import SAMPLE, fake_port, standing_in
 
 
@@ -39,6 +40,11 @@ def test_diagnosis(tmp_path, respond, words):
         probe = Probe(Connection(model="sagitta", url=url, boot_s=0))
         assert list(probe.readings(1, patience_s=0)) == []
     assert words in probe.diagnosis()
+
+
+def test_a_log_with_trailing_spaces_and_no_last_newline(tmp_path):
+    (tmp_path / "my log").write_bytes(VNYMR.strip() + b"  \n" + VNYMR.strip())
+    assert len(list(Probe(Connection(model="vn100", url=f"file://{tmp_path}/my%20log")).readings(None, 0))) == 2
 
 
 def test_exit_codes(boresight, tmp_path):
