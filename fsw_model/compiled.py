@@ -44,8 +44,9 @@ def compiled(function: Function) -> Function:
     """Compile on first use, and keep the result on disk.
 
     Reach other compiled code by `from package.module import name`: the cache follows only that form.
+    The function cannot allocate an array, and so counts no references.
     """
-    dispatcher = njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True)
+    dispatcher = njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, _nrt=False)
     if hasattr(dispatcher, "enable_caching"):  # NUMBA_DISABLE_JIT gives the plain function back.
         dispatcher._cache = _GuardedCache(function)
     return cast(Function, dispatcher)

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from fsw_model.astro.vectors import ZERO, norm, put, vec
+from fsw_model.astro.vectors import ZERO, Vec, cross, norm, put, vec
 from fsw_model.compiled import compiled
-from fsw_model.messages import MAX_THRUSTERS, Demand, Inputs, Status
+from fsw_model.messages import MAX_THRUSTERS, MAX_WHEELS, Demand, Inputs, Status
 from fsw_model.parameters import Parameters
 from fsw_model.records import Array, Record, Triple
 
@@ -20,12 +20,23 @@ class Effort(Record):
     """Angular, in body axes."""
     impulse_moment: Triple
     linear_impulse: Triple
+    level: Annotated[Array, MAX_THRUSTERS]
+    """Each proportional thruster's share of its full thrust."""
+    wheel_torque: Annotated[Array, MAX_WHEELS]
+    wheel_rad_s: Annotated[Array, MAX_WHEELS]
+    wheels_read: bool
+    momentum: Triple
+    """The wheels'."""
 
 
 @compiled
 def note_demand(parameters: Parameters, effort: Effort, demand: Demand) -> None:
     put(effort.demanded_a, vec(demand.current))
+    for index in range(MAX_WHEELS):
+        effort.wheel_torque[index] = demand.wheel_torque[index]
     for index in range(parameters.thrusters.count):
+        if parameters.thrusters.proportional:
+            effort.level[index] = demand.thrust[index] / parameters.thrusters.each[index].full_n
         branch = parameters.thrusters.each[index].branch
         if demand.on_time[index] > 0:
             effort.pending_s[index] = demand.on_time[index]
@@ -34,12 +45,37 @@ def note_demand(parameters: Parameters, effort: Effort, demand: Demand) -> None:
 
 
 @compiled
-def sum_effort(parameters: Parameters, effort: Effort, inputs: Inputs) -> None:
+def _wheel_impulse(parameters: Parameters, effort: Effort, inputs: Inputs, rate: Vec) -> Vec:
+    """From the speeds where they are read, else from the torques demanded."""
+    wheels, dt, before = parameters.wheels, parameters.period_s, vec(effort.momentum)
+    read = inputs.wheels.status == Status.VALID
+    for index in range(MAX_WHEELS):
+        read = read and abs(inputs.wheels.speed[index]) <= 2 * wheels.max_rad_s
+    momentum = demanded = ZERO
+    for index in range(MAX_WHEELS):
+        expected = effort.wheel_rad_s[index] + effort.wheel_torque[index] * dt / wheels.inertia
+        effort.wheel_rad_s[index] = inputs.wheels.speed[index] if read else expected
+        momentum = momentum + vec(wheels.axes[index]) * (effort.wheel_rad_s[index] * wheels.inertia)
+        demanded = demanded + vec(wheels.axes[index]) * (effort.wheel_torque[index] * dt)
+    gained = momentum - before if effort.wheels_read else demanded
+    put(effort.momentum, momentum)
+    effort.wheels_read = read
+    return -gained - cross(rate, momentum - gained / 2.0) * dt
+
+
+@compiled
+def sum_effort(parameters: Parameters, effort: Effort, inputs: Inputs, rate: Vec) -> None:
     """Rod currents are taken as read back where they are; pulses are taken as demanded."""
     current, dt = vec(inputs.rods.current), parameters.period_s
     effort.read_back = inputs.rods.status == Status.VALID and norm(current) <= 3 * parameters.rods.max_a
     put(effort.rod_dipole, (current if effort.read_back else vec(effort.demanded_a)) * parameters.rods.am2_per_a)
-    impulse = moment = linear = ZERO
+    impulse = linear = ZERO
+    if parameters.wheels.present:
+        impulse = _wheel_impulse(parameters, effort, inputs, rate)
+    for index in range(parameters.thrusters.count if parameters.thrusters.proportional else 0):
+        impulse = impulse + vec(parameters.thrusters.each[index].torque) * (effort.level[index] * dt)
+        linear = linear + vec(parameters.thrusters.each[index].force) * (effort.level[index] * dt)
+    moment = impulse * (dt / 2)
     for index in range(parameters.thrusters.count):
         burned_s = effort.burned_s[index] = min(effort.pending_s[index], dt)
         if burned_s > 0:

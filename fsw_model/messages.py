@@ -12,6 +12,7 @@ MAX_ACCELEROMETERS = 4
 MAX_GYROS = 2
 MAX_MAGNETOMETERS = 2
 MAX_THRUSTERS = 16
+MAX_WHEELS = 4
 
 
 class Status(IntEnum):
@@ -41,6 +42,7 @@ class Mode(IntEnum):
     BACKUP_HOLD = 5
     SCIENCE = 6
     BACKUP_SCIENCE = 7
+    SHAKING = 8
 
 
 class Reason(IntEnum):
@@ -153,6 +155,12 @@ class RodSample(Record):
     current: Triple = about("Current read back", "A")
 
 
+class WheelSample(Record):
+    status: Status = about("Whether a reading arrived")
+    time_ns: int = about("Time tag", "ns")
+    speed: Annotated[Array, MAX_WHEELS] = about("Speed of wheel", "rad/s")
+
+
 class Command(Record):
     opcode: Opcode = about("The command run in this cycle")
     argument: Annotated[Array, 4] = about("Its argument")
@@ -167,6 +175,7 @@ class Inputs(Record):
     gnss: OrbitSample
     coarse: CoarseSample
     rods: RodSample
+    wheels: WheelSample
     upload: OrbitSample
     """The other satellite's orbit, from the ground."""
     command: Command
@@ -199,6 +208,8 @@ class Demand(Record):
     on_time: Annotated[Array, MAX_THRUSTERS] = about("Pulse that starts now", "s")
     branch_1_open: bool = about("Latch valve of branch 1")
     branch_2_open: bool = about("Latch valve of branch 2")
+    thrust: Annotated[Array, MAX_THRUSTERS] = about("Thrust of proportional thruster", "N")
+    wheel_torque: Annotated[Array, MAX_WHEELS] = about("Torque on wheel", "N m")
 
 
 class Report(Record):

@@ -5,11 +5,12 @@ from enum import IntEnum
 from typing import Annotated
 
 from fsw_model.astro.earth import Earth
-from fsw_model.messages import MAX_CAMERAS, MAX_THRUSTERS, Law, Mode
-from fsw_model.records import Angles, Matrix, Quaternion, Record, Triple
+from fsw_model.messages import MAX_CAMERAS, MAX_THRUSTERS, MAX_WHEELS, Law, Mode
+from fsw_model.records import Angles, Array, Matrix, Quaternion, Record, Triple
 
 COMBINED = -1
 AWAY_FROM_SUN = 0
+SHAKING_LINES = 384
 
 
 class Aim(IntEnum):
@@ -59,6 +60,10 @@ class Thruster(Record):
     """1 or 2; 0 for a thruster that attitude control does not use."""
     axis: int
     sign: float
+    full_n: float
+    force_share: Triple
+    """With `torque_share`, its row of the pseudo-inverse: the share of full thrust for each newton wanted."""
+    torque_share: Triple
 
 
 class Thrusters(Record):
@@ -66,6 +71,21 @@ class Thrusters(Record):
     each: Annotated[Sequence[Thruster], MAX_THRUSTERS]
     min_pulse_s: float
     step_s: float
+    proportional: bool
+    least_n: float
+    along_track_n: float
+    """The most force that they can give along x."""
+
+
+class Wheels(Record):
+    present: bool
+    axes: Annotated[Array, (MAX_WHEELS, 3)]
+    shares: Annotated[Array, (MAX_WHEELS, 3)]
+    """The pseudo-inverse: each wheel's share of a torque."""
+    inertia: float
+    max_torque_n_m: float
+    max_rad_s: float
+    bias_rad_s: Annotated[Array, MAX_WHEELS]
 
 
 class FilterTuning(Record):
@@ -97,6 +117,23 @@ class ReactiveTuning(Record):
     lead_s: float
     return_rate_rad_s: Triple
     slew_rate_rad_s: float
+
+
+class SteeringTuning(Record):
+    frequency_rad_s: float
+    damping: float
+    slew_rate_rad_s: float
+    slew_acceleration_rad_s2: float
+    unloading_per_s: float
+    drag_rad_s: float
+
+
+class Shaking(Record):
+    """A sum of sinusoids. Amplitudes are by line, cosine or sine, and axis."""
+
+    rad_s: Annotated[Array, SHAKING_LINES]
+    linear: Annotated[Array, (SHAKING_LINES, 2, 3)]
+    angular: Annotated[Array, (SHAKING_LINES, 2, 3)]
 
 
 class PredictiveTuning(Record):
@@ -137,6 +174,9 @@ class Parameters(Record):
     has_gnss: bool
     rods: Rods
     thrusters: Thrusters
+    wheels: Wheels
     filter: FilterTuning
+    steering: SteeringTuning
+    shaking: Shaking
     reactive: ReactiveTuning
     predictive: PredictiveTuning

@@ -25,7 +25,7 @@ class Control(NamedTuple):
 
     dipole_am2: Sequence[float] = (0.0, 0.0, 0.0)
     impulse_n_m_s: Sequence[float] = (0.0, 0.0, 0.0)
-    """Angular impulse from the thrusters. Anything but zero gives at least the shortest pulse."""
+    """From the wheels or thrusters. With valves, anything but zero gives at least the shortest pulse."""
 
 
 class Estimator(Protocol):

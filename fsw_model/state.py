@@ -20,6 +20,16 @@ class Tests(Record):
     burn_s: float
 
 
+class Steering(Record):
+    target_rate: Triple
+    """Last cycle's, in the target's own axes."""
+    is_running: bool
+    drag_n: float
+    shaken_s: float
+    shaken_m_s2: float
+    """What last cycle's shaking asked for along x."""
+
+
 class State(Record):
     started: bool
     estimator: Estimator
@@ -29,6 +39,7 @@ class State(Record):
     guided: bool
     law: Law
     planning: Planning
+    steering: Steering
     actuators: Actuators
     faults: ActuatorFaults
     tests: Tests

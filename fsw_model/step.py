@@ -2,12 +2,20 @@
 
 import math
 
-from fsw_model.astro.rotations import Quat, length, normalised, quat
-from fsw_model.astro.vectors import Vec, norm, put, vec
+from fsw_model.astro.rotations import Quat, conjugate, length, normalised, quat, rotate, unrotate
+from fsw_model.astro.vectors import ZERO, Vec, norm, put, vec
 from fsw_model.compiled import compiled
 from fsw_model.control.actuators import drive_rods, enforce_limits, fire, rest
 from fsw_model.control.plan import adopt_plan, follow_plan, learn_disturbance, request_plan
 from fsw_model.control.reactive import damping_dipole, guard_deadband, steering_dipole
+from fsw_model.control.steering import (
+    drag_compensation,
+    drive_thrusters,
+    drive_wheels,
+    shaking,
+    steering_torque,
+    unloading_dipole,
+)
 from fsw_model.effort import note_demand, sum_effort
 from fsw_model.estimation.estimator import estimate_state, reset_filter
 from fsw_model.estimation.kalman import ROD_SCALE, value
@@ -29,6 +37,8 @@ def _start(parameters: Parameters, state: State) -> None:
     state.started = True
     state.modes.mode = parameters.initial_mode
     state.modes.ceiling = Mode.STANDBY if parameters.initial_mode == Mode.STANDBY else Mode.SCIENCE
+    if parameters.initial_mode == Mode.SHAKING:  # Shaking waits in science mode until the pointing has settled.
+        state.modes.mode, state.modes.ceiling = Mode.SCIENCE, Mode.SHAKING
     put(state.modes.deadband, vec(parameters.deadband_rad))
     state.law = parameters.law
     state.estimator.cameras.choice = parameters.primary_camera
@@ -44,7 +54,7 @@ def estimate(parameters: Parameters, state: State, inputs: Inputs, outputs: Outp
     if inputs.command.opcode != Opcode.NONE:
         done = run_command(parameters, state, inputs.command)
         outputs.report.command_verdict = Verdict.DONE if done else Verdict.REFUSED
-    sum_effort(parameters, state.effort, inputs)
+    sum_effort(parameters, state.effort, inputs, vec(outputs.estimate.rate))
     estimate_state(parameters, state.estimator, inputs, state.effort, outputs.estimate)
 
 
@@ -54,6 +64,7 @@ def supervise(parameters: Parameters, state: State, inputs: Inputs, outputs: Out
     modes, estimator, target = state.modes, state.estimator, state.target
     if not parameters.filter.kinematic:
         check_rods(parameters, state.faults, state.actuators, state.effort)
+    if not parameters.filter.kinematic and not parameters.thrusters.proportional:
         check_thrusters(parameters, state.faults, state.actuators, estimator, inputs, state.effort)
     choose_mode(parameters, modes, estimator, outputs.estimate, target)
     state.guided = guide(parameters, estimator.navigation, outputs.estimate, attitude_offset(modes), target)
@@ -65,11 +76,43 @@ def supervise(parameters: Parameters, state: State, inputs: Inputs, outputs: Out
 
 
 @compiled
+def _steers(parameters: Parameters) -> bool:
+    return parameters.wheels.present or parameters.thrusters.proportional
+
+
+@compiled
+def _steer(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    steering, estimate, target, demand = state.steering, outputs.estimate, outputs.target, outputs.demand
+    to_body = conjugate(quat(estimate.q)) * quat(target.q)
+    target_rate = unrotate(to_body, vec(target.rate))
+    acceleration = ZERO
+    if steering.is_running and state.modes.mode >= Mode.SCIENCE:
+        acceleration = rotate(to_body, target_rate - vec(steering.target_rate)) / parameters.period_s
+    put(steering.target_rate, target_rate)
+    linear = angular = ZERO
+    if state.modes.mode == Mode.SHAKING:
+        linear, angular = shaking(parameters, steering.shaken_s)
+    steering.shaken_s = steering.shaken_s + parameters.period_s if state.modes.mode == Mode.SHAKING else 0.0
+    torque = steering_torque(parameters, estimate, target, acceleration + angular)
+    if parameters.wheels.present:
+        drive_rods(parameters, state.actuators, unloading_dipole(parameters, state.effort, vec(estimate.field)), demand)
+        drive_wheels(parameters, state.effort, estimate, torque, demand)
+        torque = ZERO
+    if parameters.thrusters.proportional:
+        if state.modes.mode < Mode.SCIENCE:
+            steering.drag_n = 0.0
+        elif state.estimator.accelerometer_usable:
+            steering.drag_n = drag_compensation(parameters, inputs, steering.drag_n, steering.shaken_m_s2)
+        steering.shaken_m_s2 = linear.x
+        drive_thrusters(parameters, linear * parameters.mass_kg + Vec(steering.drag_n, 0.0, 0.0), torque, demand)
+
+
+@compiled
 def _manage_plans(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
     planning, navigation, estimate = state.planning, state.estimator.navigation, outputs.estimate
     steady = state.modes.mode >= Mode.SCIENCE and navigation.known and parameters.aim != Aim.INERTIAL
     steady = steady and max(estimate.rate_sigma[0], estimate.rate_sigma[1], estimate.rate_sigma[2]) < SETTLED_RAD_S
-    wanted = steady and state.law == Law.PREDICTIVE and parameters.rods.present
+    wanted = steady and state.law == Law.PREDICTIVE and parameters.rods.present and not _steers(parameters)
     if wanted:
         learn_disturbance(parameters, planning.disturbance, estimate)
     if planning.due_in:
@@ -94,10 +137,13 @@ def control(parameters: Parameters, state: State, inputs: Inputs, outputs: Outpu
     estimate, target, demand = outputs.estimate, outputs.target, outputs.demand
     rest(demand)
     _manage_plans(parameters, state, inputs, outputs)
+    can_point = mode > Mode.RATE_DAMPING and state.guided and estimate.knowledge != Knowledge.NONE
     if mode == Mode.RATE_DAMPING:
         dipole = damping_dipole(parameters, vec(estimate.field), vec(state.modes.field_rate))
         drive_rods(parameters, actuators, dipole, demand)
-    elif mode != Mode.STANDBY and state.guided and estimate.knowledge != Knowledge.NONE:
+    elif can_point and _steers(parameters):
+        _steer(parameters, state, inputs, outputs)
+    elif can_point:
         edge, return_rate = parameters.reactive.edge, vec(parameters.reactive.return_rate_rad_s)
         if planning.flying:
             dipole = follow_plan(parameters, planning, actuators, estimate, target, demand)
@@ -108,6 +154,7 @@ def control(parameters: Parameters, state: State, inputs: Inputs, outputs: Outpu
         drive_rods(parameters, actuators, dipole, demand)
         edges = vec(target.deadband) * edge
         guard_deadband(parameters, actuators, state.effort, estimate, target, edges, return_rate, demand)
+    state.steering.is_running = can_point
 
 
 @compiled
@@ -126,7 +173,12 @@ def impose_control(parameters: Parameters, state: State, outputs: Outputs, dipol
     rest(outputs.demand)
     if state.modes.mode != Mode.STANDBY:
         drive_rods(parameters, state.actuators, dipole, outputs.demand)
-        for axis in range(3):
+        torque = impulse / parameters.period_s
+        if parameters.wheels.present:
+            drive_wheels(parameters, state.effort, outputs.estimate, torque, outputs.demand)
+        elif parameters.thrusters.proportional:
+            drive_thrusters(parameters, ZERO, torque, outputs.demand)
+        for axis in range(0 if _steers(parameters) else 3):
             if 0 < abs(impulse[axis]) < math.inf:
                 fire(parameters, state.actuators, axis, impulse[axis], outputs.demand)
 

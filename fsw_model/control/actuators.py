@@ -18,7 +18,7 @@ from fsw_model.astro.vectors import (
     vec,
 )
 from fsw_model.compiled import compiled
-from fsw_model.messages import MAX_THRUSTERS, Demand
+from fsw_model.messages import MAX_THRUSTERS, MAX_WHEELS, Demand
 from fsw_model.parameters import Parameters
 from fsw_model.records import Record, Triple
 
@@ -87,7 +87,9 @@ def rest(demand: Demand) -> None:
     for axis in range(3):
         demand.current[axis] = 0.0
     for index in range(MAX_THRUSTERS):
-        demand.on_time[index] = 0.0
+        demand.on_time[index] = demand.thrust[index] = 0.0
+    for index in range(MAX_WHEELS):
+        demand.wheel_torque[index] = 0.0
 
 
 @compiled
@@ -98,14 +100,20 @@ def enforce_limits(parameters: Parameters, actuators: Actuators, demand: Demand)
         current = demand.current[axis]
         demand.current[axis] = 0.0
         if rods.present and math.isfinite(current):
-            most = math.floor(rods.max_a / rods.step_a + 1e-9)
-            steps = np.rint(clip(current / rods.step_a, -most, most))
+            top = math.floor(rods.max_a / rods.step_a + 1e-9)
+            steps = np.rint(clip(current / rods.step_a, -top, top))
             demand.current[axis] = clip(steps * rods.step_a, -rods.max_a, rods.max_a) + 0.0  # No negative zero.
     for index in range(MAX_THRUSTERS):
-        pulse_s = demand.on_time[index]
-        demand.on_time[index] = 0.0
-        if index < thrusters.count and math.isfinite(pulse_s) and pulse_s >= thrusters.min_pulse_s / 2:
+        pulse_s, thrust_n = demand.on_time[index], demand.thrust[index]
+        demand.on_time[index] = demand.thrust[index] = 0.0
+        if index < thrusters.count and thrusters.proportional:
+            if thrusters.least_n <= thrust_n < math.inf:
+                demand.thrust[index] = min(thrust_n, thrusters.each[index].full_n)
+        elif index < thrusters.count and math.isfinite(pulse_s) and pulse_s >= thrusters.min_pulse_s / 2:
             pulse_s = clip(pulse_s, thrusters.min_pulse_s, MAX_PULSE_S)
             demand.on_time[index] = np.rint(pulse_s / thrusters.step_s) * thrusters.step_s
+    for index in range(MAX_WHEELS):
+        torque, most = demand.wheel_torque[index], parameters.wheels.max_torque_n_m
+        demand.wheel_torque[index] = clip(torque, -most, most) + 0.0 if math.isfinite(torque) else 0.0
     demand.branch_1_open = actuators.closed_branch != 1
     demand.branch_2_open = actuators.closed_branch != 2

@@ -7,6 +7,7 @@ from fsw_model.astro.rotations import quat, unrotate
 from fsw_model.astro.vectors import ZERO, Vec, cross, each, mat, norm, vec
 from fsw_model.compiled import compiled
 from fsw_model.control.actuators import Actuators, dipole_for_torque, fire, thruster_torque
+from fsw_model.control.steering import known_torque
 from fsw_model.effort import Effort
 from fsw_model.messages import Demand, Estimate, Target
 from fsw_model.parameters import Parameters
@@ -24,9 +25,7 @@ def steering_dipole(
     frequency, rate = vec(tuning.frequency_rad_s) * gain, vec(estimate.rate)
     spring = each(each(frequency, frequency), vec(target.error))
     damper = each(each(frequency, vec(tuning.damping)) * 2.0, rate - vec(target.rate))
-    known = vec(estimate.torque) + cross(vec(estimate.dipole), field) + gyroscopic_torque(rate, inertia)
-    if vec(estimate.orbit.position) != ZERO:
-        known = known + gravity_gradient_torque(unrotate(quat(estimate.q), vec(estimate.orbit.position)), inertia)
+    known = known_torque(parameters, estimate)
     return dipole_for_torque(actuators, -(inertia @ (spring + damper)) - known, field, vec(tuning.weight))
 
 

@@ -15,6 +15,7 @@ from fsw_model.estimation.kalman import (
     ATTITUDE,
     DIPOLE,
     FIRST_OPTIONAL,
+    MAX_SIZE,
     RATE,
     ROD_SCALE,
     TORQUE,
@@ -58,9 +59,10 @@ def reset_filter(parameters: Parameters, estimator: Estimator) -> None:
     kalman.accelerometer_bias = FIRST_OPTIONAL + 3 * parameters.gyro.present if fused else 0
     kalman.first_camera = FIRST_OPTIONAL + 3 * parameters.gyro.present + 3 * fused
     kalman.size = kalman.first_camera + 3 * parameters.camera_count
-    for at in range(0, kalman.size, 3):
-        forget(kalman, at, ZERO, ZERO)
-        put(kalman.correction[at:], ZERO)
+    for row in range(MAX_SIZE):  # The padding too, as it may have taken up a NaN.
+        kalman.values[row] = kalman.correction[row] = kalman.gain[row] = 0.0
+        for column in range(MAX_SIZE):
+            kalman.covariance[row, column] = estimator.motion.moved[row % 6, column] = 0.0
     put(kalman.q, NO_ROTATION)
     forget(kalman, RATE, ZERO, ones * UNKNOWN_RATE_RAD_S)
     forget(kalman, TORQUE, ZERO, ones * 2e-5)
@@ -70,6 +72,12 @@ def reset_filter(parameters: Parameters, estimator: Estimator) -> None:
         forget(kalman, kalman.gyro_bias, ZERO, ones * parameters.gyro.bias)
     estimator.accelerometer_calibrated = False
     estimator.knowledge = Knowledge.NONE
+
+
+@compiled
+def is_calm(parameters: Parameters, kalman: Filter) -> bool:
+    """Whether the body is known to turn so slowly that a wrong inertia does not look like a torque."""
+    return norm(value(kalman, RATE)) + 3 * norm(sigma(kalman, RATE)) < parameters.tumble_rad_s / 3
 
 
 @compiled
@@ -88,7 +96,7 @@ def _predict(parameters: Parameters, estimator: Estimator, inputs: Inputs, effor
     )
     sensor = parameters.angular_accelerometer
     measured = rotate(quat(sensor.mounting), vec(inputs.accelerometers[0].angular))
-    fusing = kalman.accelerometer_bias > 0 and estimator.accelerometer_usable
+    fusing = kalman.accelerometer_bias > 0 and estimator.accelerometer_usable and is_calm(parameters, kalman)
     agreed = predict(
         parameters, kalman, estimator.motion, forcing, measured, fusing and estimator.accelerometer_calibrated
     )

@@ -10,11 +10,12 @@ from typing import Annotated, NamedTuple
 from fsw_model.astro.rotations import normalised, quat, turn
 from fsw_model.astro.vectors import ZERO, Vec, put, vec
 from fsw_model.compiled import compiled
+from fsw_model.estimation.rows import add_row, padded
 from fsw_model.messages import MAX_CAMERAS
 from fsw_model.records import Array, Quaternion, Record
 
 ATTITUDE, RATE, TORQUE, DIPOLE, ROD_SCALE, FIRST_OPTIONAL = 0, 3, 6, 9, 12, 15
-MAX_SIZE = FIRST_OPTIONAL + 6 + 3 * MAX_CAMERAS
+MAX_SIZE = padded(FIRST_OPTIONAL + 6 + 3 * MAX_CAMERAS)
 
 
 class Filter(Record):
@@ -101,19 +102,15 @@ def observe(kalman: Filter, slopes: Slopes, residual: float, variance: float) ->
             slope, row = term.slope[axis], term.at + axis
             if slope != 0:
                 residual -= slope * kalman.correction[row]
-                for column in range(size):
-                    gain[column] += slope * p[row, column]
+                add_row(gain, 1.0, p[row], slope, size)
     for term in slopes:
         for axis in range(3):
             variance += term.slope[axis] * gain[term.at + axis]
     scale = 1.0 / math.sqrt(variance)
-    for row in range(size):  # Splitting the divisor between the two factors keeps the covariance exactly symmetric.
-        gain[row] *= scale
-        kalman.correction[row] += gain[row] * scale * residual
+    add_row(gain, 0.0, gain, scale, size)  # Splitting the divisor between two factors keeps the covariance symmetric.
+    add_row(kalman.correction, 1.0, gain, scale * residual, size)
     for row in range(size):
-        factor = gain[row]
-        for column in range(size):
-            p[row, column] -= factor * gain[column]
+        add_row(p[row], 1.0, gain, -gain[row], size)
 
 
 @compiled

@@ -43,6 +43,7 @@ from fsw_model.estimation.kalman import (
     value,
     widen,
 )
+from fsw_model.estimation.rows import add_row
 from fsw_model.parameters import Parameters
 from fsw_model.records import Array, Record, Triple
 
@@ -161,9 +162,7 @@ def _move_covariance(kalman: Filter, motion: Motion) -> None:
         for column in range(size):
             moved[row, column] = 0.0
         for inner in range(kalman.first_camera):
-            factor = transition[row, inner]
-            for column in range(size):
-                moved[row, column] += factor * p[inner, column]
+            add_row(moved[row], 1.0, p[inner], transition[row, inner], size)
     for row in range(6):
         for column in range(6, size):
             p[row, column] = p[column, row] = moved[row, column]
@@ -189,8 +188,7 @@ def _age_slow_states(parameters: Parameters, kalman: Filter, lit_change: float) 
     for row in range(kalman.size):
         if row >= first:
             kalman.values[row] *= decay
-            for column in range(kalman.size):
-                p[row, column] *= decay
+            add_row(p[row], decay, p[row], 0.0, kalman.size)
         for column in range(first, kalman.size):
             p[row, column] *= decay
     for head in range(parameters.camera_count):

@@ -8,7 +8,7 @@ from fsw_model.astro.vectors import ZERO, Vec, dot, norm, put, vec
 from fsw_model.compiled import compiled
 from fsw_model.control.actuators import Actuators
 from fsw_model.effort import Effort
-from fsw_model.estimation.estimator import Estimator
+from fsw_model.estimation.estimator import Estimator, is_calm
 from fsw_model.estimation.kalman import RATE, TORQUE, forget, sigma, value, widen
 from fsw_model.messages import MAX_THRUSTERS, Health, Inputs, Knowledge
 from fsw_model.parameters import Parameters
@@ -62,7 +62,7 @@ def _unexplained_impulse(
     departure, noise = natural - vec(faults.baseline), norm(vec(sensor.noise)) + DRAG_CHANGE_M_S2
     quiet = norm(departure) < 5 * noise
     faults.unexplained_s = 0.0 if quiet else faults.unexplained_s + dt
-    if not faults.has_baseline or faults.unexplained_s > 3 * BASELINE_S:
+    if (not faults.has_baseline or faults.unexplained_s > 3 * BASELINE_S) and vec(effort.impulse) == ZERO:
         put(faults.baseline, natural)
         faults.has_baseline = True
         return ZERO, math.inf
@@ -99,15 +99,18 @@ def _check_dead(
 
 @compiled
 def _stuck_suspect(parameters: Parameters, estimator: Estimator, closed_branch: int, impulse: Vec) -> int:
-    """The thruster of an open branch whose torque the filter sees, or -1. The force tells the two of a pair apart."""
+    """The thruster of an open branch whose torque the filter sees, or -1. 
+
+    The force tells the two of a pair apart. In a tumble the torque is unsure, so the force must be there too.
+    """
     torque, deviation = value(estimator.kalman, TORQUE), sigma(estimator.kalman, TORQUE)
-    suspect, best = -1, -math.inf
+    suspect, best, calm = -1, -math.inf, is_calm(parameters, estimator.kalman)
     for index in range(parameters.thrusters.count):
         thruster = parameters.thrusters.each[index]
         seen, full = torque[thruster.axis] * thruster.sign, abs(thruster.torque[thruster.axis])
         if thruster.branch not in (0, closed_branch) and seen > max(STUCK_TORQUE * full, 4 * deviation[thruster.axis]):
             fit = dot(impulse, vec(thruster.force))
-            if fit > best:
+            if fit > best and (calm or fit > STUCK_TORQUE * thruster.full_n**2 * parameters.period_s):
                 suspect, best = index, fit
     return suspect
 
@@ -121,8 +124,9 @@ def check_thrusters(
     inputs: Inputs,
     effort: Effort,
 ) -> None:
+    was_quiet = faults.has_baseline and faults.unexplained_s == 0  # Else the baseline may be stale, as in a slew.
     impulse, noise = _unexplained_impulse(parameters, faults, estimator, inputs, effort)
-    if faults.health == Health.GOOD:
+    if faults.health == Health.GOOD and was_quiet:
         _check_dead(parameters, faults, actuators, effort, impulse, noise)
     if estimator.knowledge == Knowledge.NONE or faults.swapped:
         return

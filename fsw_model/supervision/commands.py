@@ -13,18 +13,20 @@ from fsw_model.supervision.modes import Modes, enter, is_coarse
 
 
 @compiled
-def _command_mode(modes: Modes, wanted: int) -> bool:
+def _command_mode(modes: Modes, wanted: int, can_shake: bool) -> bool:
     """Going down is at once. Going up lifts the ceiling, and the modes between are passed as each is earned."""
     if wanted == Mode.STANDBY:
         enter(modes, Mode.STANDBY, Reason.COMMANDED)
     elif wanted == Mode.RATE_DAMPING:
         enter(modes, Mode.RATE_DAMPING, Reason.COMMANDED)
-    elif not (is_coarse(wanted) or wanted == Mode.ATTITUDE_HOLD or wanted == Mode.SCIENCE):
+    elif not (is_coarse(wanted) or wanted == Mode.ATTITUDE_HOLD or wanted == Mode.SCIENCE or (wanted == Mode.SHAKING and can_shake)):
         return False
     elif modes.mode == Mode.STANDBY or (is_coarse(wanted) and modes.mode >= Mode.ATTITUDE_HOLD):
         enter(modes, Mode.COARSE_GYRO if wanted == Mode.COARSE_GYRO else Mode.COARSE_MAGNETOMETER, Reason.COMMANDED)
     elif wanted == Mode.ATTITUDE_HOLD and modes.mode >= Mode.SCIENCE:
         enter(modes, Mode.ATTITUDE_HOLD, Reason.COMMANDED)
+    elif wanted == Mode.SCIENCE and modes.mode == Mode.SHAKING:
+        enter(modes, Mode.SCIENCE, Reason.COMMANDED)
     modes.ceiling = wanted  # type: ignore[assignment]
     return True
 
@@ -34,7 +36,7 @@ def _has_orbit_thrusters(parameters: Parameters) -> bool:
     count = 0
     for index in range(parameters.thrusters.count):
         count += parameters.thrusters.each[index].branch == 0
-    return count > 0
+    return count > 0 and not parameters.thrusters.proportional
 
 
 @compiled
@@ -47,7 +49,7 @@ def run_command(parameters: Parameters, state: State, command: Command) -> bool:
     if opcode == Opcode.MODE and whole:
         if int(first) == Mode.STANDBY:
             state.tests.rod_s = state.tests.burn_s = 0.0
-        return _command_mode(state.modes, int(first))
+        return _command_mode(state.modes, int(first), parameters.thrusters.proportional)
     if opcode == Opcode.PRIMARY_CAMERA and whole and COMBINED <= first <= parameters.camera_count:
         state.estimator.cameras.choice = int(first)
     elif opcode == Opcode.CONTROL and whole and Law.REACTIVE <= int(first) <= Law.PREDICTIVE:
@@ -60,7 +62,7 @@ def run_command(parameters: Parameters, state: State, command: Command) -> bool:
         put(state.tests.rod_current_a, triple)
         state.tests.rod_s = command.argument[3]
     elif opcode == Opcode.THRUSTER_TEST and whole and 1 <= first <= parameters.thrusters.count:
-        if not parameters.thrusters.min_pulse_s <= triple.y <= MAX_PULSE_S:
+        if parameters.thrusters.proportional or not parameters.thrusters.min_pulse_s <= triple.y <= MAX_PULSE_S:
             return False
         state.tests.thruster = int(first)
         state.tests.pulse_s = triple.y

@@ -83,7 +83,8 @@ def choose_mode(parameters: Parameters, modes: Modes, estimator: Estimator, esti
     if mode == Mode.STANDBY:
         return
     if mode == Mode.RATE_DAMPING:
-        if modes.ceiling != Mode.RATE_DAMPING and (rate < DAMPED * parameters.tumble_rad_s or not can_damp):
+        modes.settled_s = modes.settled_s + parameters.period_s if rate < DAMPED * parameters.tumble_rad_s else 0.0
+        if modes.ceiling != Mode.RATE_DAMPING and (modes.settled_s >= SETTLED_S or not can_damp):
             enter(modes, coarse, Reason.RATE_DAMPED if can_damp else Reason.ATTITUDE_UNKNOWN)
     elif rate > parameters.tumble_rad_s and can_damp:
         enter(modes, Mode.RATE_DAMPING, Reason.RATE_TOO_HIGH)
@@ -99,15 +100,15 @@ def choose_mode(parameters: Parameters, modes: Modes, estimator: Estimator, esti
         if not blind or not gyro:
             ordinary = Mode.ATTITUDE_HOLD if mode == Mode.BACKUP_HOLD else Mode.SCIENCE
             enter(modes, ordinary, Reason.GYRO_LOST if blind else Reason.CAMERAS_TRACKING)
-    elif blind and gyro:
+    elif blind and gyro and mode != Mode.SHAKING:
         enter(modes, Mode.BACKUP_HOLD if mode == Mode.ATTITUDE_HOLD else Mode.BACKUP_SCIENCE, Reason.CAMERAS_LOST)
-    elif mode == Mode.SCIENCE:
-        if worst > POINTING_LOST:
-            enter(modes, Mode.ATTITUDE_HOLD, Reason.POINTING_LOST)
+    elif mode >= Mode.SCIENCE and worst > POINTING_LOST:
+        enter(modes, Mode.ATTITUDE_HOLD, Reason.POINTING_LOST)
     else:
         modes.settled_s = modes.settled_s + parameters.period_s if worst < 1 and not blind else 0.0
-        if modes.ceiling == Mode.SCIENCE and modes.settled_s >= SETTLED_S:
-            enter(modes, Mode.SCIENCE, Reason.POINTING_SETTLED)
+        next_up = Mode.SCIENCE if mode == Mode.ATTITUDE_HOLD else Mode.SHAKING
+        if modes.ceiling >= next_up and modes.settled_s >= SETTLED_S:
+            enter(modes, next_up, Reason.POINTING_SETTLED)
 
 
 @compiled

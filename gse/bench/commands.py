@@ -16,6 +16,7 @@ MODES = {
     "coarse": Mode.COARSE_MAGNETOMETER,
     "attitude_hold": Mode.ATTITUDE_HOLD,
     "science": Mode.SCIENCE,
+    "shaking": Mode.SHAKING,
 }
 
 

@@ -54,6 +54,7 @@ def _anchor_paths(table: Table, folder: Path) -> None:
     for device in table["devices"].values() if isinstance(table.get("devices"), dict) else ():
         for key in ("device_key", "host_key", "feed"):
             anchor(device, key)
+        anchor(device.get("camera") if isinstance(device, dict) else None, "model_file")
 
 
 def _read_table(source: str | PathLike[str]) -> Table:

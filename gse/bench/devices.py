@@ -37,6 +37,7 @@ class Device(Connection):
     coarse: tables.CoarseSettings = tables.CoarseSettings()
     rods: tables.RodSettings = tables.RodSettings()
     thrusters: tables.ValveSettings = tables.ValveSettings()
+    wheels: tables.WheelSettings = tables.WheelSettings()
 
 
 class Kind(NamedTuple):
@@ -64,6 +65,8 @@ KINDS: Mapping[Capability, Kind] = {
     "coarse_sensor": Kind("coarse", "coarse", 0, {"sun": "sun_direction", "earth": "earth_direction"}),
     "rods": Kind("rods", "rods", 0, {"current": "current_a"}),
     "valves": Kind("thrusters", "thrusters", 0, {}),
+    "proportional_thrusters": Kind("thrusters", "thrusters", 0, {}),
+    "wheels": Kind("wheels", "wheels", 0, {"speed": "wheel_speed_rad_s"}),
 }
 
 
@@ -107,7 +110,7 @@ def assign_slots(devices: Mapping[str, Device]) -> list[Slot]:
         if unknown := traits.capabilities - KINDS.keys():
             raise BenchError(f"devices.{name}: the flight software has no use for {', '.join(sorted(unknown))}")
         for capability in (capability for capability in KINDS if capability in traits.capabilities):
-            others, room = [slot.name for slot in slots if slot.capability == capability], KINDS[capability].room or 1
+            others, room = [slot.name for slot in slots if slot.kind == KINDS[capability]], KINDS[capability].room or 1
             if len(others) == room:
                 raise BenchError(
                     f"devices.{name}: a bench has room for {room} of the kind {capability}, and there is already "

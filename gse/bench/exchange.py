@@ -2,11 +2,11 @@
 
 import struct
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from drivers.readings import Demand, Reading, RodDemand, ValveDemand
+from drivers.readings import Demand, Reading, RodDemand, ThrustDemand, ValveDemand, WheelDemand
 from fsw_model import messages
 from fsw_model.messages import Inputs, Status
 from fsw_model.records import memory
@@ -45,8 +45,9 @@ class Exchange:
         self._memory = memory(inputs)
         self._samples = [_Sample(slot) for slot in slots if slot.kind.quantities]
         self._sensors = [sample for sample in self._samples if "current_a" not in sample.counts]
-        self._rods = [slot.name for slot in slots if slot.capability == "rods"]
-        self._valves = [(slot.name, len(slot.device.thrusters.each)) for slot in slots if slot.capability == "valves"]
+        self._actuators = [
+            (slot.name, slot.capability, len(slot.device.thrusters.each)) for slot in slots if slot.traits.actuator
+        ]
 
     def readings(self) -> dict[str, Reading]:
         """What each sensor that is not silent would report."""
@@ -78,8 +79,15 @@ class Exchange:
             sample.layout.pack_into(self._memory, sample.offset, status, time_ns, *values)
 
     def demands(self, demand: messages.Demand) -> dict[str, Demand]:
-        current, on_time, first_open, second_open = demand.item()  # type: ignore[attr-defined]
-        demands: dict[str, Demand] = {name: RodDemand(tuple(current.tolist())) for name in self._rods}
-        for name, count in self._valves:
-            demands[name] = ValveDemand(tuple(on_time.tolist()[:count]), (first_open, second_open))
+        current, on_time, first_open, second_open, thrust, wheel_torque = cast(Any, demand).item()
+        demands: dict[str, Demand] = {}
+        for name, capability, count in self._actuators:
+            if capability == "rods":
+                demands[name] = RodDemand(tuple(current.tolist()))
+            elif capability == "valves":
+                demands[name] = ValveDemand(tuple(on_time.tolist()[:count]), (first_open, second_open))
+            elif capability == "proportional_thrusters":
+                demands[name] = ThrustDemand(tuple(thrust.tolist()[:count]))
+            elif capability == "wheels":
+                demands[name] = WheelDemand(tuple(wheel_torque.tolist()))
         return demands

@@ -52,6 +52,34 @@ class ReactiveSettings(Settings):
     slew_rate_rad_s: Positive = 0.002
 
 
+class SteeringSettings(Settings):
+    """Control by reaction wheels or proportional thrusters, where a bench has them."""
+
+    frequency_rad_s: Positive = 0.05
+    """Natural frequency of the loop."""
+    damping: Positive = 0.8
+    slew_rate_rad_s: Positive = 0.002
+    slew_acceleration_rad_s2: Positive = 1e-6
+    """What a slew counts on, to stop in time."""
+    unloading_per_s: Size = 1e-3
+    """The share of the wheels' momentum that the rods try to take each second."""
+    drag_rad_s: Size = 0.0
+    """Bandwidth of along-track drag compensation by the first accelerometer; 0 for none."""
+
+
+class ShakingSettings(Settings):
+    """The sequence of the shaking mode: a sum of sinusoids with Vaidya's spectrum (eq. 5.19)."""
+
+    upper_hz: float = Field(0.01, ge=1e-4)
+    bandwidth: float = Field(0.4, gt=0, lt=1)
+    """As a share of `upper_hz`."""
+    linear_m_s2_rthz: Sizes = (2e-6, 2e-6, 2e-6)
+    """Density within the band. Outside it, a tenth."""
+    angular_rad_s2_rthz: Sizes = (2e-6, 2e-6, 2e-6)
+    sequence: int = Field(1, ge=0)
+    """Chooses the phases. The run's seed does not."""
+
+
 class PredictiveSettings(Settings):
     node_s: float = Field(60.0, ge=10, le=300)
     """A plan holds the rods steady for this long."""
@@ -72,7 +100,7 @@ class FswSettings(Settings):
     cameras: Literal["combined", "primary"] = "combined"
     primary_camera: int = Field(0, ge=0)
     """A head's number from 1, or 0 for whichever faces away from the Sun."""
-    mode: Literal["standby", "rate_damping", "coarse", "attitude_hold", "science"] = "science"
+    mode: Literal["standby", "rate_damping", "coarse", "attitude_hold", "science", "shaking"] = "science"
     """At the start."""
     aim: Literal["line_of_sight", "orbit_frame", "inertial"] = "line_of_sight"
     role: Literal["leader", "trailer"] = "trailer"
@@ -99,3 +127,5 @@ class FswSettings(Settings):
     filter: FilterSettings = FilterSettings()
     reactive: ReactiveSettings = ReactiveSettings()
     predictive: PredictiveSettings = PredictiveSettings()
+    steering: SteeringSettings = SteeringSettings()
+    shaking: ShakingSettings = ShakingSettings()

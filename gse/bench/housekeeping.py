@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from fsw_model.astro.orbit import StoredOrbit
-from fsw_model.messages import Command, Demand, Estimate, Health, Inputs, OrbitSample, Outputs, Report, Target
+from fsw_model.messages import MAX_WHEELS, Command, Demand, Estimate, Health, Inputs, OrbitSample, Outputs, Report, Target
 from fsw_model.records import About, Record, Rows
 from gse.bench.exchange import sample_place
 from gse.bench.log import Firing, Row
@@ -121,6 +121,8 @@ class Housekeeping:
     def __init__(self, bench: Bench) -> None:
         count = sum(len(slot.device.thrusters.each) for slot in bench.slots_of("valves"))
         lengths = dict.fromkeys(("on_time", "count", "total"), count)
+        lengths["thrust"] = sum(len(slot.device.thrusters.each) for slot in bench.slots_of("proportional_thrusters"))
+        lengths["wheel_torque"] = MAX_WHEELS * len(bench.slots_of("wheels"))
 
         def output(record: type[Record], name: str, prefix: str) -> list[Column]:
             return list(_columns(record, prefix, Row.offset("outputs") + Outputs.offset(name), lengths))

@@ -12,20 +12,22 @@ import numpy as np
 from drivers.traits import Resolution
 from fsw_model.astro.orbit import EARTH_J2
 from fsw_model.messages import Law, Mode
-from fsw_model.parameters import COMBINED, Aim, Parameters, Sensor
+from fsw_model.parameters import COMBINED, SHAKING_LINES, Aim, Parameters, Sensor, Shaking
 from fsw_model.software import FlightSoftware
 from gse.bench.commands import MODES
 from gse.bench.devices import Slot
+from gse.bench.fsw_settings import ShakingSettings
 from gse.bench.settings import Bench
 from gse.bench.truth_model import thruster_axis
 from gse.errors import BenchError
 from gse.truth import spectra
-from gse.truth.noise import Spectrum
+from gse.truth.noise import Spectrum, random_stream
 from gse.truth.sky import set_earth
 
 AVERAGED_HZ = 0.02
 """The filter averages over about this band, so a coloured error counts as the white one with its density there."""
 SMALLEST_ERROR_RAD = 1e-7
+LOWEST_SHAKING_HZ = 1e-4
 
 
 def _wire(slot: Slot, quantity: str) -> Resolution:
@@ -59,7 +61,7 @@ def _set_sensors(parameters: Parameters, bench: Bench) -> None:
         if slot.traits.angular_acceleration:
             angular = parameters.angular_accelerometer
             _set_sensor(angular, slot, channels[3:], period_s, 1e-12)
-            angular.bias, angular.drift = 1e-7, 1e-3 * angular.noise.min()
+            angular.bias, angular.drift = 1e-5, 1e-2 * angular.noise.min()
     for slot in bench.slots_of("gyro")[:1]:
         gyro = slot.device.gyro
         step = math.hypot(gyro.step_rad_s, _wire(slot, "rate_rad_s").step)
@@ -80,7 +82,7 @@ def _set_actuators(parameters: Parameters, bench: Bench) -> None:
         rods, given, wire = parameters.rods, slot.device.rods, _wire(slot, "current_a")
         rods.present, rods.am2_per_a = True, given.am2_per_ma * 1e3
         rods.max_a, rods.step_a = min(given.max_am2 / rods.am2_per_a, wire.limit), max(given.step_ma / 1e3, wire.step)
-    for slot in bench.slots_of("valves"):
+    for slot in bench.slots_of("valves") + bench.slots_of("proportional_thrusters"):
         thrusters, valves = parameters.thrusters, slot.device.thrusters
         thrusters.count, thrusters.step_s = len(valves.each), max(valves.step_s, _wire(slot, "on_time_s").step)
         thrusters.min_pulse_s = math.ceil(valves.min_pulse_s / thrusters.step_s - 1e-9) * thrusters.step_s
@@ -88,6 +90,35 @@ def _set_actuators(parameters: Parameters, bench: Bench) -> None:
             thruster.force[:], thruster.torque[:] = nominal.force_n, np.cross(nominal.position_m, nominal.force_n)
             axis, thruster.sign = thruster_axis(nominal)
             thruster.axis, thruster.branch = max(axis, 0), nominal.branch if axis >= 0 else 0
+            thruster.full_n = math.hypot(*nominal.force_n)
+        thrusters.proportional, thrusters.least_n = slot.capability == "proportional_thrusters", valves.least_n
+        used: Any = thrusters.each[: thrusters.count]
+        used["force_share"], used["torque_share"] = np.hsplit(np.linalg.pinv(np.c_[used["force"], used["torque"]].T), 2)
+        thrusters.along_track_n = np.maximum(used["force"][:, 0], 0).sum()
+    for slot in bench.slots_of("wheels"):
+        wheels, table = parameters.wheels, slot.device.wheels
+        wheels.present, wheels.axes[:], wheels.shares[:] = True, table.axes, np.linalg.pinv(np.transpose(table.axes))
+        wheels.inertia, wheels.bias_rad_s[:] = table.inertia_kg_m2, table.bias_rad_s
+        wheels.max_torque_n_m, wheels.max_rad_s = table.max_torque_n_m, table.max_rad_s
+
+
+def _set_shaking(lines: Shaking, given: ShakingSettings, period_s: float) -> None:
+    """Each line carries the power that Vaidya's spectrum (eq. 5.19) has in a bin around it."""
+    top_hz = 0.5 / period_s
+    upper_hz = min(given.upper_hz, 0.9 * top_hz)
+    lower_hz = upper_hz * (1 - given.bandwidth)
+    sixth = SHAKING_LINES // 6
+    below = np.linspace(min(LOWEST_SHAKING_HZ, lower_hz / 2), lower_hz, sixth, endpoint=False)
+    within = np.linspace(lower_hz, upper_hz, 3 * sixth, endpoint=False)
+    edges = np.concatenate([below, within, np.geomspace(upper_hz, top_hz, 2 * sixth + 1)])
+    stream = random_stream(given.sequence, "shaking")
+    hertz = edges[:-1] + np.diff(edges) * stream.uniform(0.25, 0.75, SHAKING_LINES)
+    shape = np.where((hertz > lower_hz) & (hertz < upper_hz), 1, 0.1 * np.minimum(1, (top_hz - hertz) / (top_hz - upper_hz)))
+    lines.rad_s[:] = math.tau * hertz
+    for amplitudes, density in ((lines.linear, given.linear_m_s2_rthz), (lines.angular, given.angular_rad_s2_rthz)):
+        phases = stream.uniform(0, math.tau, (SHAKING_LINES, 3))
+        sizes = np.outer(shape * np.sqrt(2 * np.diff(edges)), density)
+        amplitudes[:, 0], amplitudes[:, 1] = sizes * np.cos(phases), sizes * np.sin(phases)
 
 
 def _set_tuning(parameters: Parameters, bench: Bench, knows_body: bool) -> None:
@@ -95,6 +126,7 @@ def _set_tuning(parameters: Parameters, bench: Bench, knows_body: bool) -> None:
     for record, table in (
         (tuning, fsw.filter),
         (parameters.reactive, fsw.reactive),
+        (parameters.steering, fsw.steering),
         (parameters.predictive, fsw.predictive),
     ):
         for name in set(record.dtype.names or ()) & type(table).model_fields.keys():
@@ -131,6 +163,10 @@ def onboard_parameters(bench: Bench) -> Parameters:
     _set_cameras(parameters, bench)
     _set_sensors(parameters, bench)
     _set_actuators(parameters, bench)
+    if parameters.thrusters.proportional:
+        _set_shaking(parameters.shaking, fsw.shaking, bench.period_s)
+    elif fsw.mode == "shaking":
+        raise BenchError('fsw.mode = "shaking" needs proportional thrusters, as the preset nggm has')
     _set_tuning(parameters, bench, inertia is not None)
     return parameters
 

@@ -59,13 +59,13 @@ class FastLoop:
         for fault in bench.faults:
             self.inject(fault)
         self.packet_types: list[PacketType] = []
-        self._world, self._scratch = world, np.zeros((2, MAX_THRUSTERS))
+        self._world, self._scribe, self._scratch = world, scribe, np.zeros((2, MAX_THRUSTERS))
         self._software = software.parameters, software.state, software.inputs, software.outputs
         self._log = scribe.tally, scribe.rows, scribe.firings
         self.run(0)
 
     def open(self, recorder: Recorder, stack: ExitStack) -> None:
-        pass
+        stack.callback(self._scribe.write_tanks, recorder, self._world.truth)
 
     def run(self, cycles: int) -> int:
         world = self._world
@@ -123,6 +123,8 @@ class WireLoop:
             self._stimulus = Stimulus(self._bench.stimulus)
             stack.callback(self._stimulus.close)
         self._recorder = recorder
+        if self._world:
+            stack.callback(self._scribe.write_tanks, recorder, self._truth)
         stack.enter_context(self._rig.open(recorder))
         self._wait()
 

@@ -8,6 +8,7 @@ from gse.bench.events import Narrator
 from gse.bench.housekeeping import Housekeeping
 from gse.bench.log import Firing, Row, Tally
 from gse.bench.settings import Bench
+from gse.truth.state import Truth
 from telemetry.recording import Recorder
 
 CAPACITY = 1024
@@ -27,6 +28,12 @@ class Scribe:
     @property
     def is_full(self) -> bool:
         return max(self.tally.row_count, self.tally.firing_count) == CAPACITY
+
+    def write_tanks(self, recorder: Recorder, truth: Truth) -> None:
+        """As they stand at the end of a run."""
+        row: Any = Row.rows(1)
+        row["tanks"] = truth.tanks
+        recorder.add_rows(self.housekeeping.tanks.packet, _seconds(truth.time_ns), self.housekeeping.tanks.view(row))
 
     def write(self, recorder: Recorder) -> None:
         layouts, rows, firings = (

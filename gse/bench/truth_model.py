@@ -20,7 +20,7 @@ from gse.truth.actuators import end_cycle
 from gse.truth.device_settings import ThrusterSettings
 from gse.truth.environment import own_orbit
 from gse.truth.model import Model, Port, Resolution
-from gse.truth.noise import ColouredNoise, Source, Spectrum, Sum, random_stream
+from gse.truth.noise import ColouredNoise, Source, Spectrum, Sum, random_stream, white_spectrum
 from gse.truth.orbits import initial_orbit, orbit_period_s
 from gse.truth.settings import TruthSettings
 from gse.truth.sky import set_earth
@@ -196,10 +196,20 @@ class TruthBuilder:
 
     def _add_thrusters(self, slot: Slot, thrusters: Any, given: Any) -> None:
         thrusters.count, thrusters.has_latches = len(given.each), slot.traits.latch_valves
+        thrusters.proportional = slot.capability == "proportional_thrusters"
+        self._add_noise(slot, [spectra.thrust_spectrum(given.noise_n_rthz)] * len(given.each) * int(thrusters.proportional))
         stream = random_stream(self._bench.seed, f"{slot.name}.thrusters")
         for thruster, nominal in zip(thrusters.each, given.each, strict=False):
             tilt = to_matrix(turn(Vec(*stream.standard_normal(3) * math.radians(given.misalignment_deg))))
             force: Array = tilt @ nominal.force_n * (1 + stream.standard_normal() * given.scale_error)
             thruster.force[:], thruster.torque[:] = force, np.cross(nominal.position_m, force)
             thruster.flow_kg_s = np.linalg.norm(force) / (given.isp_s * STANDARD_GRAVITY)
+            thruster.full_n = math.hypot(*nominal.force_n)
             thruster.branch, (thruster.axis, thruster.sign) = nominal.branch, thruster_axis(nominal)
+
+    def _add_wheels(self, slot: Slot, wheels: Any, given: Any) -> None:
+        wheels.axes[:], wheels.inertia = given.axes, given.inertia_kg_m2
+        wheels.max_torque_n_m, wheels.max_rad_s = given.max_torque_n_m, given.max_rad_s
+        wheels.viscous_n_m_s, wheels.dry_n_m = given.viscous_n_m_s, given.dry_n_m
+        self.truth.wheel_rad_s[:] = given.bias_rad_s
+        self._add_noise(slot, [white_spectrum(given.noise_rad_s, self._period_s)] * len(given.axes))

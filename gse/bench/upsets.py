@@ -12,14 +12,14 @@ from gse.truth.model import Model
 
 _SENSORS = ("star_tracker", "accelerometer", "gyro", "magnetometer", "gnss", "coarse_sensor")
 _BEFALLS = {
-    "silence": (*_SENSORS, "rods", "valves"),
+    "silence": (*_SENSORS, "rods", "valves", "proportional_thrusters", "wheels"),
     "blinding": _SENSORS,
     "frozen": _SENSORS,
     "bias_step": _SENSORS,
     "clock_jump": _SENSORS,
     "non_finite": _SENSORS,
-    "stuck_thruster": ("valves",),
-    "dead_thruster": ("valves",),
+    "stuck_thruster": ("valves", "proportional_thrusters"),
+    "dead_thruster": ("valves", "proportional_thrusters"),
     "dead_rod": ("rods",),
 }
 _FLAGS = {"silence": "silent", "blinding": "blinded", "frozen": "frozen", "non_finite": "non_finite"}
@@ -34,7 +34,7 @@ def check_upset(fault: Fault, slots: Iterable[Slot]) -> None:
         raise BenchError(f"{prefix}: only an emulated device can be given a fault")
     if slot.capability not in _BEFALLS[fault.kind]:
         raise BenchError(f"{prefix}: that befalls only {', '.join(_BEFALLS[fault.kind])}, and it is {slot.capability}")
-    channels = len(slot.device.thrusters.each) if slot.capability == "valves" else 3
+    channels = len(slot.device.thrusters.each) if slot.kind.table == "thrusters" else 3
     if fault.channel > channels:
         raise BenchError(f"{prefix}: channel counts from 1 to {channels}")
     if fault.kind == "clock_jump" and not slot.traits.time_step_ns:

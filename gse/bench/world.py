@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from drivers.readings import Demand, RodDemand, RodLoad, Sample, ValveDemand
+from drivers.readings import Demand, RodDemand, RodLoad, Sample, ThrustDemand, ValveDemand, WheelDemand
 from fsw_model.astro.vectors import ZERO, Vec
 from fsw_model.compiled import make_ready
 from fsw_model.messages import MAX_THRUSTERS, Inputs
@@ -52,6 +52,7 @@ class World:
             self._feeds = Feeds(bench)
         self._exchange = Exchange(bench.slots, self.sensed)
         self._rods = [(slot.name, port_of(self.model, slot).upset) for slot in bench.slots_of("rods")]
+        self._valves, self._rod_load = self.truth.valves, self.model.rods.load
         self._pulses = np.zeros((2, MAX_THRUSTERS))
         self._faults: list[tuple[int, float, Fault]] = []
         self._active: list[Fault] = []
@@ -119,12 +120,12 @@ class World:
             self._feeds.replace(samples, int(self.truth.time_ns))
         for name, upset in self._rods:
             if not upset.silent:
-                samples[name] = RodLoad(tuple(self.model.rods.load.tolist()))
+                samples[name] = RodLoad(tuple(self._rod_load.tolist()))
         return samples
 
     def actuate(self, actuation: Mapping[str, Demand]) -> None:
-        """Take what the actuators did from the start of this cycle. Rods that are not named go on as they were."""
-        self.truth.valves.fired = False
+        """Take what the actuators did from the start of this cycle. Those not named go on as they were."""
+        self._valves.fired = False
         for done in actuation.values():
             if isinstance(done, RodDemand) and math.isfinite(sum(done.current_a)):
                 set_rods(self.model, self.truth, Vec(*map(float, done.current_a)))
@@ -133,6 +134,10 @@ class World:
                 for row, values in zip(self._pulses, (done.on_time_s, done.delay_s), strict=True):
                     row[: len(values)] = values[:MAX_THRUSTERS]
                 start_pulses(self.model, self.truth, self._pulses[0], self._pulses[1], *map(bool, done.latch_open))
+            elif isinstance(done, ThrustDemand):
+                self._valves.thrust_n[: len(done.thrust_n)] = np.nan_to_num(done.thrust_n[:MAX_THRUSTERS])
+            elif isinstance(done, WheelDemand):
+                self.truth.wheel_torque[:] = np.nan_to_num(done.torque_n_m)
 
     def advance(self, actuation: Mapping[str, Demand]) -> None:
         self.actuate(actuation)

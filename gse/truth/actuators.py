@@ -4,7 +4,7 @@ import math
 
 from fsw_model.astro.vectors import ZERO, Vec, clip, vec
 from fsw_model.compiled import compiled
-from fsw_model.messages import Demand
+from fsw_model.messages import MAX_WHEELS, Demand
 from fsw_model.records import Array
 from gse.truth.model import Model
 from gse.truth.panels import Load
@@ -66,7 +66,12 @@ def obey(model: Model, truth: Truth, demand: Demand, scratch: Array) -> None:
         demanded, load = vec(truth.rods.demanded_a), vec(rods.load)
         set_rods(model, truth, Vec(demanded.x * load.x, demanded.y * load.y, demanded.z * load.z))
     truth.valves.fired = False
-    if valves.present and not valves.upset.silent:
+    for index in range(MAX_WHEELS):
+        truth.wheel_torque[index] = 0.0 if model.wheels.port.upset.silent else demand.wheel_torque[index]
+    if model.thrusters.proportional:
+        for index in range(model.thrusters.count):
+            truth.valves.thrust_n[index] = 0.0 if valves.upset.silent else demand.thrust[index]
+    elif valves.present and not valves.upset.silent:
         for index in range(model.thrusters.count):
             pulse_s = demand.on_time[index]
             scratch[0, index] = quantised(pulse_s, valves.first) if pulse_s > 0 else 0.0
@@ -81,15 +86,19 @@ def burn(model: Model, truth: Truth, start_s: float) -> tuple[Load, float]:
     end_s, first_flow, second_flow = model.period_s, 0.0, 0.0
     for index in range(model.thrusters.count):
         thruster = model.thrusters.each[index]
-        opens_s, closes_s = (0.0, math.inf) if thruster.stuck else (valves.opens_s[index], valves.closes_s[index])
+        opens_s, closes_s, level = valves.opens_s[index], valves.closes_s[index], 1.0
+        if thruster.stuck:
+            opens_s, closes_s = 0.0, math.inf
+        elif valves.thrust_n[index] > 0:
+            closes_s, level = math.inf, clip((valves.thrust_n[index] + valves.noise_n[index]) / thruster.full_n, 0.0, 1.0)
         tank = thruster.branch - 1
         if closes_s <= start_s or thruster.dead or valves.latch_closed[tank] or tanks.gas[tank] <= 0:
             continue
         end_s = min(end_s, opens_s if opens_s > start_s else closes_s)
         if opens_s <= start_s:
-            force, torque = force + vec(thruster.force), torque + vec(thruster.torque)
-            first_flow += thruster.flow_kg_s * (1 - tank)
-            second_flow += thruster.flow_kg_s * tank
+            force, torque = force + vec(thruster.force) * level, torque + vec(thruster.torque) * level
+            first_flow += thruster.flow_kg_s * level * (1 - tank)
+            second_flow += thruster.flow_kg_s * level * tank
     for tank, flow in enumerate((first_flow, second_flow)):
         used = min(flow * (end_s - start_s), tanks.gas[tank])
         tanks.gas[tank] -= used

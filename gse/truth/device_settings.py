@@ -4,17 +4,22 @@ The flight software is told what a data sheet or a calibration would tell it (mo
 It is never told a bias, a misalignment or a scale error.
 """
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fsw_model.messages import MAX_THRUSTERS
-from gse.settings import Matrix, Settings, Triple
+from gse.errors import BenchError
+from gse.settings import Direction, Matrix, Settings, Triple
+from gse.toml_input import parse_toml
+from telemetry.errors import TelemetryError
+from telemetry.text import read_text
 
 Size = Annotated[float, Field(ge=0)]
 Sizes = tuple[Size, Size, Size]
 Positive = Annotated[float, Field(gt=0)]
+_EVEN = 3**-0.5
 NONE: Triple = (0.0, 0.0, 0.0)
 NO_MATRIX: Matrix = (NONE, NONE, NONE)
 Harmonic = tuple[float, float, float]
@@ -54,6 +59,18 @@ class CameraSettings(Settings):
     """The age of a solution when it is sent."""
     stars: int = Field(30, ge=4, le=200)
     """The mean number of stars matched."""
+    model_file: str | None = Field(None, exclude=True)
+    """A TOML file of these keys, as `analyze cameras` saves one. They take the place of those given here."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_model_file(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or not isinstance(path := table.get("model_file"), str):
+            return table
+        try:
+            return table | parse_toml(read_text(path), path)
+        except TelemetryError as error:
+            raise BenchError(str(error)) from None
 
     @model_validator(mode="after")
     def _check_stable(self) -> Self:
@@ -149,7 +166,7 @@ class ThrusterSettings(Settings):
     position_m: Triple
     """From the centre of mass."""
     force_n: Triple
-    """On the body."""
+    """On the body, at full thrust."""
     branch: Literal[1, 2]
     """Which tank and latch valve feed it."""
     use: Literal["attitude", "orbit"] = "attitude"
@@ -172,5 +189,34 @@ class ValveSettings(Settings):
     """Standard deviation of each thruster's force, as a share; drawn from the seed."""
     misalignment_deg: Size = 0.0
     """Standard deviation of each thruster's direction, about each axis; drawn from the seed."""
+    least_n: Size = 1e-6
+    """The smallest thrust of a proportional thruster."""
+    noise_n_rthz: Size = 0.0
+    """A proportional thruster's noise above 30 mHz. It is a hundred times that below 0.3 mHz."""
     each: tuple[ThrusterSettings, ...] = Field((), max_length=MAX_THRUSTERS)
     """In the order of the controller's valves."""
+
+
+class WheelSettings(Settings):
+    axes: tuple[Direction, Direction, Direction, Direction] = (
+        (_EVEN, _EVEN, _EVEN),
+        (-_EVEN, _EVEN, _EVEN),
+        (-_EVEN, -_EVEN, _EVEN),
+        (_EVEN, -_EVEN, _EVEN),
+    )
+    """Of the four wheels, in body axes."""
+    inertia_kg_m2: Positive = 0.03
+    max_torque_n_m: Positive = 0.075
+    max_rad_s: Positive = 600.0
+    bias_rad_s: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
+    """Speeds at the start, to which they are slowly brought back as far as that turns nothing."""
+    viscous_n_m_s: Size = 0.0
+    dry_n_m: Size = 0.0
+    noise_rad_s: Size = 0.0
+    """Of each speed that is read."""
+
+    @model_validator(mode="after")
+    def _check_axes(self) -> Self:
+        if np.linalg.matrix_rank(self.axes, 0.01) < 3:
+            raise ValueError("the axes lie in one plane, so the wheels cannot turn the body about its normal")
+        return self

@@ -13,6 +13,7 @@ from gse.truth.actuators import burn, end_cycle
 from gse.truth.environment import other_orbit, own_orbit, surface_load, survey
 from gse.truth.model import Model
 from gse.truth.state import Node, Truth
+from gse.truth.wheels import spin_wheels
 
 MAX_TURN_RAD = 0.005
 MAX_SUBSTEPS = 1000
@@ -21,7 +22,7 @@ SEPARATION_S = 2 * 86400.0
 
 
 class _Cycle(NamedTuple):
-    """What stays the same over a cycle. Vectors are inertial and at its start, but for the dipole."""
+    """What stays the same over a cycle. Vectors are inertial and at its start, but for the last three."""
 
     position: Vec
     velocity: Vec
@@ -29,6 +30,9 @@ class _Cycle(NamedTuple):
     field: Vec
     field_rate: Vec
     dipole: Vec
+    momentum: Vec
+    """The wheels'."""
+    momentum_rate: Vec
 
 
 @compiled
@@ -42,10 +46,16 @@ def _felt(model: Model, cycle: _Cycle, q: Quat, time_s: float) -> tuple[Vec, Vec
 
 
 @compiled
+def _wheel_torque(cycle: _Cycle, rate: Vec, time_s: float) -> Vec:
+    return cross(cycle.momentum + cycle.momentum_rate * time_s, rate) - cycle.momentum_rate
+
+
+@compiled
 def _slopes(model: Model, cycle: _Cycle, held: Vec, q: Quat, turned: Vec, rate: Vec, time_s: float) -> tuple[Vec, Vec]:
     """The derivatives of the rotation vector from `q` (Bortz's equation) and of the rate."""
     gradient, field = _felt(model, cycle, q * turn(turned), time_s)
     torque = held + gradient + cross(cycle.dipole, field) + gyroscopic_torque(rate, mat(model.inertia))
+    torque = torque + _wheel_torque(cycle, rate, time_s)
     coning = cross(turned, rate)
     return rate + coning / 2.0 + cross(turned, coning) / 12.0, mat(model.mobility) @ torque
 
@@ -95,7 +105,8 @@ def advance(model: Model, truth: Truth, nodes: Sequence[Node]) -> None:
     surface = surface_load(model, truth)
     position, dipole = vec(body.position), vec(body.dipole) + vec(body.rod_dipole)
     pull = gravity(position, vec(truth.earth.pole), 0.0)
-    cycle = _Cycle(position, vec(body.velocity), pull, vec(now.field), vec(now.field_rate), dipole)
+    momentum, growth = spin_wheels(model, truth)
+    cycle = _Cycle(position, vec(body.velocity), pull, vec(now.field), vec(now.field_rate), dipole, momentum, growth)
     first_q, first_rate = quat(body.q), vec(body.rate)
     q, rate, thrust, thrust_torque, time_s = first_q, first_rate, ZERO, ZERO, 0.0
     while time_s < dt:
@@ -109,6 +120,7 @@ def advance(model: Model, truth: Truth, nodes: Sequence[Node]) -> None:
     put(body.torque.dipole, cross(vec(body.dipole), field))
     put(body.torque.rods, cross(vec(body.rod_dipole), field))
     put(body.torque.thrusters, thrust_torque)
+    put(body.torque.wheels, _wheel_torque(cycle, (first_rate + rate) / 2.0, dt / 2))
     put(body.force.thrusters, thrust)
     put(body.q, q)
     put(body.rate, rate)

@@ -15,12 +15,12 @@ from gse.truth.model import Model
 from gse.truth.panels import (
     NO_LOAD,
     SOLAR_PRESSURE,
-    VISIBLE,
     Load,
     air_load,
     earth_light_loads,
-    light_load,
     panel_current_torques,
+    shine_earth,
+    sunlight_load,
 )
 from gse.truth.state import Body, Node, Truth
 
@@ -84,10 +84,11 @@ def surface_load(model: Model, truth: Truth) -> Load:
     solar = albedo = heat = air = NO_LOAD
     along = across = Vec(0.0, 0.0, 0.0)
     if model.solar_pressure and body.lit > 0:
-        solar = light_load(model, sun, pressure * body.lit, VISIBLE)
+        solar = sunlight_load(model, sun, pressure * body.lit)
     if model.albedo or model.infrared:
         position, side = unrotate(q, own.position), unrotate(q, orbit_normal(own))
-        albedo, heat = earth_light_loads(model, position, side, sun, unrotate(q, pole), pressure)
+        shine_earth(position, side, sun, unrotate(q, pole), pressure, truth.cells)
+        albedo, heat = earth_light_loads(model, truth.cells)
     if model.drag:
         airspeed = unrotate(q, own.velocity - cross(pole, own.position) * EARTH_RATE)
         air = air_load(model, airspeed, body.density, now.air_gas_constant, now.air_temperature_k)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from fsw_model.messages import MAX_ACCELEROMETERS, MAX_CAMERAS, MAX_GYROS, MAX_MAGNETOMETERS, MAX_THRUSTERS
+from fsw_model.messages import MAX_ACCELEROMETERS, MAX_CAMERAS, MAX_GYROS, MAX_MAGNETOMETERS, MAX_THRUSTERS, MAX_WHEELS
 from fsw_model.parameters import Aim
 from fsw_model.records import Array, Matrix, Quaternion, Record, Triple
 
@@ -111,6 +111,8 @@ class Thruster(Record):
     force: Triple
     torque: Triple
     flow_kg_s: float
+    full_n: float
+    """Its nominal thrust."""
     branch: int
     axis: int
     """0 to 2, or -1 for an orbit thruster."""
@@ -123,9 +125,20 @@ class Thrusters(Record):
     port: Port
     count: int
     each: Annotated[Sequence[Thruster], MAX_THRUSTERS]
+    proportional: bool
     has_latches: bool
     pascal_per_kg: float
     temperature_k: float
+
+
+class Wheels(Record):
+    port: Port
+    axes: Annotated[Array, (MAX_WHEELS, 3)]
+    inertia: float
+    max_torque_n_m: float
+    max_rad_s: float
+    viscous_n_m_s: float
+    dry_n_m: float
 
 
 class Panel(Record):
@@ -178,3 +191,4 @@ class Model(Record):
     coarse: Coarse
     rods: Rods
     thrusters: Thrusters
+    wheels: Wheels

@@ -8,7 +8,7 @@ from fsw_model.astro.orbit import EARTH_RADIUS, gravity
 from fsw_model.astro.rotations import Quat, quat, rotate, turn, unrotate
 from fsw_model.astro.vectors import ZERO, Vec, clip, cross, dot, each, mat, norm, put, transpose, unit, vec
 from fsw_model.compiled import compiled
-from fsw_model.messages import AccelerometerSample, CameraSample, Inputs
+from fsw_model.messages import MAX_WHEELS, AccelerometerSample, CameraSample, Inputs
 from fsw_model.records import Array
 from gse.truth.model import Accelerometer, Camera, Model
 from gse.truth.state import Truth
@@ -185,3 +185,10 @@ def sense(model: Model, truth: Truth, noise: Array, column: int, samples: Inputs
         samples.rods.status, samples.rods.time_ns = status(rods.port, True), time_tag(rods.port, truth.time_ns, 0)
         for axis in range(3):
             samples.rods.current[axis] = quantised(truth.rods.demanded_a[axis] * rods.load[axis], rods.port.first)
+    wheels = model.wheels.port
+    if wheels.present:
+        samples.wheels.status, samples.wheels.time_ns = status(wheels, True), time_tag(wheels, truth.time_ns, 0)
+        for index in range(MAX_WHEELS):
+            samples.wheels.speed[index] = truth.wheel_rad_s[index] + noise[wheels.channel + index, column]
+    for index in range(model.thrusters.count if model.thrusters.proportional else 0):
+        truth.valves.noise_n[index] = noise[model.thrusters.port.channel + index, column]

@@ -23,7 +23,7 @@ def level(density: float) -> Spectrum:
 
 
 def superstar_sensitive(hertz: Array) -> Array:
-    """Along track and radial (Kim 2000, as quoted by Inácio)."""
+    """Along track and radial (Bandikova eq. 2.4)."""
     return (1 + 0.005 / hertz) * 1e-20
 
 
@@ -113,6 +113,11 @@ def coarse_spectra(sensor: CoarseSettings, period_s: float) -> list[Spectrum]:
         ar_spectrum(memory, period_s, math.radians(size), period_s) for size in (sensor.earth_deg, sensor.sun_deg)
     )
     return [earth] * 3 + [sun] * 3
+
+
+def thrust_spectrum(floor_n_rthz: float) -> Spectrum:
+    """Level above 30 mHz, rising a hundredfold down to 0.3 mHz (Vaidya eq. 3.6)."""
+    return lambda hertz: (floor_n_rthz * np.clip(0.03 / hertz, 1, 100)) ** 2
 
 
 def sample_deviation(spectrum: Spectrum, period_s: float) -> float:

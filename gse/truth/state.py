@@ -1,11 +1,13 @@
 """All of the truth that changes. Torques, forces and accelerations are means over the cycle that has just ended."""
 
-from collections.abc import MutableSequence
+from collections.abc import MutableSequence, Sequence
 from typing import Annotated
 
 from fsw_model.astro.earth import Earth
-from fsw_model.messages import MAX_CAMERAS, MAX_GYROS, MAX_THRUSTERS
+from fsw_model.messages import MAX_CAMERAS, MAX_GYROS, MAX_THRUSTERS, MAX_WHEELS
 from fsw_model.records import Angles, Array, Quaternion, Record, Triple, about
+
+EARTH_CELLS = 19
 
 
 class Torques(Record):
@@ -19,6 +21,7 @@ class Torques(Record):
     short_current: Triple = about("Torque of a current across the panels", "N m", True)
     rods: Triple = about("Torque of the rods", "N m", True)
     thrusters: Triple = about("Torque of the thrusters", "N m", True)
+    wheels: Triple = about("Torque of the wheels, with that of their turning momentum", "N m", True)
 
 
 class Forces(Record):
@@ -73,6 +76,9 @@ class Valves(Record):
     closes_s: Annotated[Array, MAX_THRUSTERS]
     still_open: Annotated[Array, MAX_THRUSTERS]
     """1 if the last cycle ended within a pulse."""
+    thrust_n: Annotated[Array, MAX_THRUSTERS]
+    """Demanded of each proportional thruster."""
+    noise_n: Annotated[Array, MAX_THRUSTERS]
     latch_closed: Annotated[Array, 2]
     fired: bool
     """A pulse started in the last cycle."""
@@ -96,6 +102,14 @@ class Surroundings(Record):
     air_temperature_k: float
 
 
+class Cell(Record):
+    """A part of the Earth's disc: its direction in body axes, and the pressures of its light."""
+
+    source: Triple
+    albedo: float
+    heat: float
+
+
 class Truth(Record):
     time_ns: int
     body: Body
@@ -106,6 +120,7 @@ class Truth(Record):
     """False in a gap of a played attitude."""
     earth: Earth
     surroundings: Surroundings
+    cells: Annotated[Sequence[Cell], EARTH_CELLS]
     tanks: Tanks
     counters: Counters
     valves: Valves
@@ -114,6 +129,8 @@ class Truth(Record):
     """Of each camera's mount, from -1 to 1."""
     gyro_bias: Annotated[Array, (MAX_GYROS, 3)]
     gnss_out_s: float
+    wheel_rad_s: Annotated[Array, MAX_WHEELS]
+    wheel_torque: Annotated[Array, MAX_WHEELS]
 
 
 class Node(Record):
