@@ -1,8 +1,9 @@
-"""Where to point: x towards the other satellite and z near nadir, for the leader and the trailer alike."""
+"""Where to point: x towards the other satellite and z near nadir, for leader and trailer alike; or yaw steering."""
 
 from fsw_model.astro.orbit import Orbit, load_orbit, orbit_normal
 from fsw_model.astro.rotations import Quat, conjugate, difference, from_angles, pointing, quat, rotate, unrotate
 from fsw_model.astro.vectors import ZERO, Vec, cross, norm, put, vec
+from fsw_model.astro.yaw_steering import Steering, steer, steered_attitude
 from fsw_model.compiled import compiled
 from fsw_model.estimation.navigation import Navigation
 from fsw_model.messages import Estimate, Target
@@ -34,6 +35,14 @@ def nominal_motion(aim: int, leader: bool, own: Orbit, other: Orbit) -> tuple[Qu
 
 
 @compiled
+def steered_motion(yaw: Steering, time_ns: int, own: Orbit, sun: Vec, pole: Vec) -> tuple[Quat, Vec]:
+    """The attitude of yaw steering, and its rate in its own axes."""
+    now = steered_attitude(yaw, time_ns, own, sun, pole)
+    soon = steered_attitude(yaw, time_ns + round(_DIFFERENCE_S * 1e9), _drift(own, _DIFFERENCE_S), sun, pole)
+    return now, difference(now, soon) / _DIFFERENCE_S
+
+
+@compiled
 def onboard_aim(parameters: Parameters, navigation: Navigation) -> int:
     if parameters.aim == Aim.LINE_OF_SIGHT and not navigation.other_known:
         return Aim.ORBIT_FRAME.value
@@ -41,12 +50,24 @@ def onboard_aim(parameters: Parameters, navigation: Navigation) -> int:
 
 
 @compiled
-def guide(parameters: Parameters, navigation: Navigation, estimate: Estimate, offset: Vec, target: Target) -> bool:
+def guide(
+    parameters: Parameters,
+    navigation: Navigation,
+    yaw: Steering,
+    time_ns: int,
+    estimate: Estimate,
+    offset: Vec,
+    target: Target,
+) -> bool:
     """Fill in the target. Returns false, with the target set to the estimate, while there is no orbit to aim by."""
     q, rate, guided = quat(parameters.inertial_q), ZERO, True
     if parameters.aim != Aim.INERTIAL:
         guided = navigation.known
-        if guided:
+        if guided and parameters.aim == Aim.YAW_STEERING:
+            own, sun = load_orbit(navigation.own), vec(navigation.sun)
+            steer(parameters.yaw_law, yaw, time_ns, own, sun)
+            q, rate = steered_motion(yaw, time_ns, own, sun, vec(parameters.earth.pole))
+        elif guided:
             own, other = load_orbit(navigation.own), load_orbit(navigation.other)
             q, rate = nominal_motion(onboard_aim(parameters, navigation), parameters.leader, own, other)
     if offset != ZERO:

@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from fsw_model.astro.orbit import StoredOrbit
+from fsw_model.astro.yaw_steering import Regime
 from fsw_model.records import Angles, Array, Quaternion, Record, Triple, about
 
 MAX_CAMERAS = 8
@@ -201,6 +202,8 @@ class Target(Record):
     rate: Triple = about("Wanted rate, body axes", "rad/s")
     error: Angles = about("Estimated turn from the wanted attitude", "rad")
     deadband: Angles = about("Deadband of the present mode", "rad")
+    yaw_regime: Regime = about("The regime of yaw steering, or the one to come")
+    yaw_change_ns: int = about("When the ramp or flip to that regime starts", "ns")
 
 
 class Demand(Record):

@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from fsw_model.astro.earth import Earth
+from fsw_model.astro.yaw_steering import SteeringLaw
 from fsw_model.messages import MAX_CAMERAS, MAX_THRUSTERS, MAX_WHEELS, Law, Mode
 from fsw_model.records import Angles, Array, Matrix, Quaternion, Record, Triple
 
@@ -17,6 +18,7 @@ class Aim(IntEnum):
     LINE_OF_SIGHT = 0
     ORBIT_FRAME = 1
     INERTIAL = 2
+    YAW_STEERING = 3
 
 
 class Camera(Record):
@@ -155,6 +157,7 @@ class Parameters(Record):
     aim: Aim
     leader: bool
     inertial_q: Quaternion
+    yaw_law: SteeringLaw
     initial_mode: Mode
     law: Law
     primary_camera: int

@@ -58,7 +58,7 @@ class Record:
         return np.zeros(count, cls.dtype)
 
     @classmethod
-    def offset(cls, *path: str) -> int:
+    def offset_of(cls, *path: str) -> int:
         """Of a field, or of a field within it, in bytes."""
         dtype, total = cast(Any, cls.dtype), 0
         for name in path:

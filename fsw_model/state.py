@@ -1,5 +1,6 @@
 """All that the flight software remembers from one cycle to the next."""
 
+from fsw_model.astro.yaw_steering import Steering
 from fsw_model.control.actuators import Actuators
 from fsw_model.control.plan import Planning
 from fsw_model.effort import Effort
@@ -20,7 +21,9 @@ class Tests(Record):
     burn_s: float
 
 
-class Steering(Record):
+class Helm(Record):
+    """The memory of control by wheels or proportional thrusters."""
+
     target_rate: Triple
     """Last cycle's, in the target's own axes."""
     is_running: bool
@@ -39,7 +42,8 @@ class State(Record):
     guided: bool
     law: Law
     planning: Planning
-    steering: Steering
+    helm: Helm
+    yaw: Steering
     actuators: Actuators
     faults: ActuatorFaults
     tests: Tests

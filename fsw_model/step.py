@@ -67,8 +67,10 @@ def supervise(parameters: Parameters, state: State, inputs: Inputs, outputs: Out
     if not parameters.filter.kinematic and not parameters.thrusters.proportional:
         check_thrusters(parameters, state.faults, state.actuators, estimator, inputs, state.effort)
     choose_mode(parameters, modes, estimator, outputs.estimate, target)
-    state.guided = guide(parameters, estimator.navigation, outputs.estimate, attitude_offset(modes), target)
+    navigation, offset = estimator.navigation, attitude_offset(modes)
+    state.guided = guide(parameters, navigation, state.yaw, inputs.time_ns, outputs.estimate, offset, target)
     coarse = Vec(1.0, 1.0, 1.0) * parameters.coarse_deadband_rad
+    outputs.target.yaw_regime, outputs.target.yaw_change_ns = state.yaw.regime, state.yaw.change_ns
     put(outputs.target.q, quat(target.q))
     put(outputs.target.rate, vec(target.rate))
     put(outputs.target.error, vec(target.error))
@@ -82,17 +84,17 @@ def _steers(parameters: Parameters) -> bool:
 
 @compiled
 def _steer(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
-    steering, estimate, target, demand = state.steering, outputs.estimate, outputs.target, outputs.demand
+    helm, estimate, target, demand = state.helm, outputs.estimate, outputs.target, outputs.demand
     to_body = conjugate(quat(estimate.q)) * quat(target.q)
     target_rate = unrotate(to_body, vec(target.rate))
     acceleration = ZERO
-    if steering.is_running and state.modes.mode >= Mode.SCIENCE:
-        acceleration = rotate(to_body, target_rate - vec(steering.target_rate)) / parameters.period_s
-    put(steering.target_rate, target_rate)
+    if helm.is_running and state.modes.mode >= Mode.SCIENCE:
+        acceleration = rotate(to_body, target_rate - vec(helm.target_rate)) / parameters.period_s
+    put(helm.target_rate, target_rate)
     linear = angular = ZERO
     if state.modes.mode == Mode.SHAKING:
-        linear, angular = shaking(parameters, steering.shaken_s)
-    steering.shaken_s = steering.shaken_s + parameters.period_s if state.modes.mode == Mode.SHAKING else 0.0
+        linear, angular = shaking(parameters, helm.shaken_s)
+    helm.shaken_s = helm.shaken_s + parameters.period_s if state.modes.mode == Mode.SHAKING else 0.0
     torque = steering_torque(parameters, estimate, target, acceleration + angular)
     if parameters.wheels.present:
         drive_rods(parameters, state.actuators, unloading_dipole(parameters, state.effort, vec(estimate.field)), demand)
@@ -100,17 +102,17 @@ def _steer(parameters: Parameters, state: State, inputs: Inputs, outputs: Output
         torque = ZERO
     if parameters.thrusters.proportional:
         if state.modes.mode < Mode.SCIENCE:
-            steering.drag_n = 0.0
+            helm.drag_n = 0.0
         elif state.estimator.accelerometer_usable:
-            steering.drag_n = drag_compensation(parameters, inputs, steering.drag_n, steering.shaken_m_s2)
-        steering.shaken_m_s2 = linear.x
-        drive_thrusters(parameters, linear * parameters.mass_kg + Vec(steering.drag_n, 0.0, 0.0), torque, demand)
+            helm.drag_n = drag_compensation(parameters, inputs, helm.drag_n, helm.shaken_m_s2)
+        helm.shaken_m_s2 = linear.x
+        drive_thrusters(parameters, linear * parameters.mass_kg + Vec(helm.drag_n, 0.0, 0.0), torque, demand)
 
 
 @compiled
 def _manage_plans(parameters: Parameters, state: State, inputs: Inputs, outputs: Outputs) -> None:
     planning, navigation, estimate = state.planning, state.estimator.navigation, outputs.estimate
-    steady = state.modes.mode >= Mode.SCIENCE and navigation.known and parameters.aim != Aim.INERTIAL
+    steady = state.modes.mode >= Mode.SCIENCE and navigation.known and parameters.aim < Aim.INERTIAL
     steady = steady and max(estimate.rate_sigma[0], estimate.rate_sigma[1], estimate.rate_sigma[2]) < SETTLED_RAD_S
     wanted = steady and state.law == Law.PREDICTIVE and parameters.rods.present and not _steers(parameters)
     if wanted:
@@ -154,7 +156,7 @@ def control(parameters: Parameters, state: State, inputs: Inputs, outputs: Outpu
         drive_rods(parameters, actuators, dipole, demand)
         edges = vec(target.deadband) * edge
         guard_deadband(parameters, actuators, state.effort, estimate, target, edges, return_rate, demand)
-    state.steering.is_running = can_point
+    state.helm.is_running = can_point
 
 
 @compiled
@@ -196,10 +198,12 @@ def finish(parameters: Parameters, state: State, outputs: Outputs) -> None:
     if tests.rod_s > parameters.period_s / 2:
         put(demand.current, vec(tests.rod_current_a))
         tests.rod_s -= parameters.period_s
+    # Long firings go as a pulse a cycle, so that they end when the software stops.
     if tests.thruster:
-        demand.on_time[tests.thruster - 1] = tests.pulse_s
-        tests.thruster = 0
-    if tests.burn_s > 0:  # A pulse a cycle, so that a burn ends when the software does.
+        demand.on_time[tests.thruster - 1] = min(tests.pulse_s, parameters.period_s)
+        tests.pulse_s -= parameters.period_s
+        tests.thruster *= tests.pulse_s >= parameters.thrusters.min_pulse_s - 1e-9
+    if tests.burn_s > 0:
         for index in range(parameters.thrusters.count):
             if parameters.thrusters.each[index].branch == 0:
                 demand.on_time[index] = min(tests.burn_s, parameters.period_s)

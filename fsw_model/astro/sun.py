@@ -12,10 +12,12 @@ SUN_RADIUS = 6.957e8
 
 @compiled
 def approximate_sun(time_gps_s: float) -> Vec:
-    """The Sun's inertial position from a Kepler orbit, to about 0.02°."""
+    """The Sun's inertial position from a Kepler orbit, to about 0.01°."""
     days = time_gps_s / 86400.0
     anomaly = math.radians(357.528 + 0.9856003 * days)
-    longitude = math.radians(282.932 + 1.915 * math.sin(anomaly) + 0.020 * math.sin(2 * anomaly)) + anomaly
+    longitude = (
+        math.radians(282.937 + 8.85e-6 * days + 1.915 * math.sin(anomaly) + 0.020 * math.sin(2 * anomaly)) + anomaly
+    )
     tilt = math.radians(23.4393)
     sine = math.sin(longitude)
     return Vec(math.cos(longitude), math.cos(tilt) * sine, math.sin(tilt) * sine) * ASTRONOMICAL_UNIT

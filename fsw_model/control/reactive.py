@@ -2,9 +2,7 @@
 
 import math
 
-from fsw_model.astro.rigid_body import gravity_gradient_torque, gyroscopic_torque
-from fsw_model.astro.rotations import quat, unrotate
-from fsw_model.astro.vectors import ZERO, Vec, cross, each, mat, norm, vec
+from fsw_model.astro.vectors import Vec, each, mat, norm, vec
 from fsw_model.compiled import compiled
 from fsw_model.control.actuators import Actuators, dipole_for_torque, fire, thruster_torque
 from fsw_model.control.steering import known_torque

@@ -158,11 +158,9 @@ def _set_transition(motion: Motion, at: int, slope: Mat, dt: float) -> None:
 def _move_covariance(kalman: Filter, motion: Motion) -> None:
     """P = F P F', where F differs from the identity in its first six rows alone."""
     p, transition, moved, size = kalman.covariance, motion.transition, motion.moved, kalman.size
-    for row in range(6):
-        for column in range(size):
-            moved[row, column] = 0.0
-        for inner in range(kalman.first_camera):
-            add_row(moved[row], 1.0, p[inner], transition[row, inner], size)
+    for inner in range(kalman.first_camera):  # Outermost, so that no sum waits for the one before.
+        for row in range(6):
+            add_row(moved[row], 1.0 if inner else 0.0, p[inner], transition[row, inner], size)
     for row in range(6):
         for column in range(6, size):
             p[row, column] = p[column, row] = moved[row, column]

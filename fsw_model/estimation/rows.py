@@ -1,4 +1,4 @@
-"""Arithmetic on whole rows of a matrix, eight numbers at a time. numba's own loops do not manage that for short rows."""
+"""Arithmetic on whole rows of a matrix, eight numbers at a time, which numba's loops do not manage for short rows."""
 
 from typing import Any
 

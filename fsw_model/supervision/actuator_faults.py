@@ -99,7 +99,7 @@ def _check_dead(
 
 @compiled
 def _stuck_suspect(parameters: Parameters, estimator: Estimator, closed_branch: int, impulse: Vec) -> int:
-    """The thruster of an open branch whose torque the filter sees, or -1. 
+    """The thruster of an open branch whose torque the filter sees, or -1.
 
     The force tells the two of a pair apart. In a tumble the torque is unsure, so the force must be there too.
     """

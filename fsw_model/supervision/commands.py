@@ -19,7 +19,12 @@ def _command_mode(modes: Modes, wanted: int, can_shake: bool) -> bool:
         enter(modes, Mode.STANDBY, Reason.COMMANDED)
     elif wanted == Mode.RATE_DAMPING:
         enter(modes, Mode.RATE_DAMPING, Reason.COMMANDED)
-    elif not (is_coarse(wanted) or wanted == Mode.ATTITUDE_HOLD or wanted == Mode.SCIENCE or (wanted == Mode.SHAKING and can_shake)):
+    elif not (
+        is_coarse(wanted)
+        or wanted == Mode.ATTITUDE_HOLD
+        or wanted == Mode.SCIENCE
+        or (wanted == Mode.SHAKING and can_shake)
+    ):
         return False
     elif modes.mode == Mode.STANDBY or (is_coarse(wanted) and modes.mode >= Mode.ATTITUDE_HOLD):
         enter(modes, Mode.COARSE_GYRO if wanted == Mode.COARSE_GYRO else Mode.COARSE_MAGNETOMETER, Reason.COMMANDED)
@@ -49,6 +54,7 @@ def run_command(parameters: Parameters, state: State, command: Command) -> bool:
     if opcode == Opcode.MODE and whole:
         if int(first) == Mode.STANDBY:
             state.tests.rod_s = state.tests.burn_s = 0.0
+            state.tests.thruster = 0
         return _command_mode(state.modes, int(first), parameters.thrusters.proportional)
     if opcode == Opcode.PRIMARY_CAMERA and whole and COMBINED <= first <= parameters.camera_count:
         state.estimator.cameras.choice = int(first)

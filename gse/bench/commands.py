@@ -79,7 +79,7 @@ class Order(NamedTuple):
     argument: tuple[float, ...]
 
 
-def _number(command: str, argument: Argument, given: Any) -> float:
+def checked_number(command: str, argument: Argument, given: Any) -> float:
     if given is None:
         raise BenchError(f"command {command} needs {argument.name}")
     if argument.states is not None:
@@ -107,7 +107,7 @@ def make_order(command: str, arguments: Mapping[str, Any]) -> Order:
     known = [argument.name for argument in definition.arguments]
     for name in arguments.keys() - known:
         raise BenchError(f"command {command} has no {name!r}; {suggest(name, known) if known else 'it takes nothing'}")
-    numbers = [_number(command, item, arguments.get(item.name, item.default)) for item in definition.arguments]
+    numbers = [checked_number(command, item, arguments.get(item.name, item.default)) for item in definition.arguments]
     return Order(definition.opcode, (*numbers, *[0.0] * (4 - len(numbers))))
 
 

@@ -18,7 +18,7 @@ _LATEST_NS = 2**62
 def sample_place(slot: Slot) -> tuple[np.dtype[Any], int]:
     """The type of a slot's sample, and its offset in the inputs."""
     dtype = Inputs.dtype[slot.kind.field].base
-    return dtype, Inputs.offset(slot.kind.field) + slot.place * dtype.itemsize
+    return dtype, Inputs.offset_of(slot.kind.field) + slot.place * dtype.itemsize
 
 
 class _Sample:

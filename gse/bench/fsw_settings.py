@@ -102,7 +102,9 @@ class FswSettings(Settings):
     """A head's number from 1, or 0 for whichever faces away from the Sun."""
     mode: Literal["standby", "rate_damping", "coarse", "attitude_hold", "science", "shaking"] = "science"
     """At the start."""
-    aim: Literal["line_of_sight", "orbit_frame", "inertial"] = "line_of_sight"
+    aim: Literal["line_of_sight", "orbit_frame", "inertial", "yaw_steering"] = "line_of_sight"
+    yaw_threshold_deg: float = Field(15.0, ge=5, le=45)
+    """Yaw steering holds a fixed yaw while β′ is within this."""
     role: Literal["leader", "trailer"] = "trailer"
     inertial_attitude: UnitQuaternion = (1.0, 0.0, 0.0, 0.0)
     """What `aim = "inertial"` holds."""

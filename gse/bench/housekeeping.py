@@ -7,7 +7,18 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from fsw_model.astro.orbit import StoredOrbit
-from fsw_model.messages import MAX_WHEELS, Command, Demand, Estimate, Health, Inputs, OrbitSample, Outputs, Report, Target
+from fsw_model.messages import (
+    MAX_WHEELS,
+    Command,
+    Demand,
+    Estimate,
+    Health,
+    Inputs,
+    OrbitSample,
+    Outputs,
+    Report,
+    Target,
+)
 from fsw_model.records import About, Record, Rows
 from gse.bench.exchange import sample_place
 from gse.bench.log import Firing, Row
@@ -73,7 +84,7 @@ def _suffixes(name: str, kind: Any, length: int) -> list[str]:
 def _columns(record: type[Record], prefix: str, at: int, lengths: Mapping[str, int] | None = None) -> Iterator[Column]:
     """A column for each number of each described field. `lengths` cuts lists short."""
     for name, kind in record.__annotations__.items():
-        dtype, offset, about = record.dtype[name], at + record.offset(name), vars(record).get(name)
+        dtype, offset, about = record.dtype[name], at + record.offset_of(name), vars(record).get(name)
         if isinstance(kind, type) and issubclass(kind, Record):
             yield from _columns(kind, prefix if kind is StoredOrbit else f"{prefix}{name}_", offset)
         if not isinstance(about, About):
@@ -88,7 +99,7 @@ def _columns(record: type[Record], prefix: str, at: int, lengths: Mapping[str, i
 
 
 def _input_columns(bench: Bench) -> Iterator[Column]:
-    at = Row.offset("inputs")
+    at = Row.offset_of("inputs")
     for column in _columns(Inputs, "input_", at):
         if column.field.name in ("input_time_ns", "input_plan"):
             yield column
@@ -98,14 +109,14 @@ def _input_columns(bench: Bench) -> Iterator[Column]:
             sample = get_args(get_args(kind)[0])[0] if slot.kind.room else kind
             prefix = f"{slot.name}_" if len(slot.traits.capabilities) == 1 else f"{slot.name}_{slot.kind.table}_"
             yield from _columns(sample, prefix, at + sample_place(slot)[1])
-    yield from _columns(OrbitSample, "upload_", at + Inputs.offset("upload"))
-    yield from _columns(Command, "input_command_", at + Inputs.offset("command"))
+    yield from _columns(OrbitSample, "upload_", at + Inputs.offset_of("upload"))
+    yield from _columns(Command, "input_command_", at + Inputs.offset_of("command"))
 
 
 def health_columns(bench: Bench) -> Iterator[Column]:
     def column(name: str, what: str, field: str, index: int = 0) -> Column:
         described = Field(f"{name}_health", "u1", "", f"The flight software's verdict on {what}", _states(Health))
-        return Column(described, Row.offset("outputs", "health", field) + 8 * index, np.dtype(np.int64))
+        return Column(described, Row.offset_of("outputs", "health", field) + 8 * index, np.dtype(np.int64))
 
     for slot in bench.slots:
         name = slot.name if len(slot.traits.capabilities) == 1 else f"{slot.name}_{slot.kind.table}"
@@ -125,9 +136,11 @@ class Housekeeping:
         lengths["wheel_torque"] = MAX_WHEELS * len(bench.slots_of("wheels"))
 
         def output(record: type[Record], name: str, prefix: str) -> list[Column]:
-            return list(_columns(record, prefix, Row.offset("outputs") + Outputs.offset(name), lengths))
+            return list(_columns(record, prefix, Row.offset_of("outputs") + Outputs.offset_of(name), lengths))
 
         estimate = output(Estimate, "estimate", "estimate_") + output(Target, "target", "target_")
+        if bench.fsw.aim != "yaw_steering":
+            estimate = [column for column in estimate if not column.field.name.startswith("target_yaw_")]
         status = [*output(Report, "report", "fsw_"), *health_columns(bench)]
         self.inputs = Layout("fsw_input", 0x011, "All that the flight software was given", _input_columns(bench), Row)
         self.demand = Layout(
@@ -140,9 +153,9 @@ class Housekeeping:
             self.demand,
             self.status,
         ]
-        body = _columns(Body, "truth_", Row.offset("body"))
-        tanks = _columns(Tanks, "tanks_", Row.offset("tanks"))
-        counters = _columns(Counters, "thruster_", Firing.offset("counters"), lengths)
+        body = _columns(Body, "truth_", Row.offset_of("body"))
+        tanks = _columns(Tanks, "tanks_", Row.offset_of("tanks"))
+        counters = _columns(Counters, "thruster_", Firing.offset_of("counters"), lengths)
         truth = Layout(
             "truth", 0x010, "The simulated state; torques and forces are means over the last cycle", body, Row
         )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fsw_model.astro.rotations import difference, quat
 from fsw_model.astro.vectors import Vec, each, put, vec
+from fsw_model.astro.yaw_steering import Regime
 from fsw_model.compiled import compiled
 from fsw_model.messages import Delivery, Inputs, Knowledge, Mode, Opcode, Outputs, Status
 from fsw_model.records import Array, Record, Triple, copy_record
@@ -102,7 +103,7 @@ def _signature(outputs: Outputs) -> int:
 
 @compiled
 def log_cycle(tally: Tally, rows: Sequence[Row], truth: Truth, state: State, inputs: Inputs, outputs: Outputs) -> None:
-    """Then clears the inputs that last for one cycle."""
+    """Also tells the truth of any ramp or flip, and clears the inputs that last for one cycle."""
     signature = _signature(outputs)
     eventful = tally.cycles == 0 or signature != tally.signature
     eventful = eventful or inputs.command.opcode != Opcode.NONE or inputs.plan > Delivery.DELIVERED
@@ -117,6 +118,8 @@ def log_cycle(tally: Tally, rows: Sequence[Row], truth: Truth, state: State, inp
             copy_record(row.tanks, truth.tanks)
             tally.tanks_due_ns = inputs.time_ns + TANKS_EVERY_NS
     tally.signature = signature
+    if state.yaw.regime != Regime.UNSET:
+        copy_record(truth.yaw, state.yaw)
     _count(tally, truth, state.modes.deadband, inputs, outputs)
     inputs.command.opcode, inputs.plan, inputs.upload.status = Opcode.NONE, Delivery.NONE_DUE, Status.SILENT
 

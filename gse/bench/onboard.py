@@ -11,8 +11,10 @@ import numpy as np
 
 from drivers.traits import Resolution
 from fsw_model.astro.orbit import EARTH_J2
+from fsw_model.astro.yaw_steering import flown_law
 from fsw_model.messages import Law, Mode
 from fsw_model.parameters import COMBINED, SHAKING_LINES, Aim, Parameters, Sensor, Shaking
+from fsw_model.records import copy_record
 from fsw_model.software import FlightSoftware
 from gse.bench.commands import MODES
 from gse.bench.devices import Slot
@@ -113,7 +115,9 @@ def _set_shaking(lines: Shaking, given: ShakingSettings, period_s: float) -> Non
     edges = np.concatenate([below, within, np.geomspace(upper_hz, top_hz, 2 * sixth + 1)])
     stream = random_stream(given.sequence, "shaking")
     hertz = edges[:-1] + np.diff(edges) * stream.uniform(0.25, 0.75, SHAKING_LINES)
-    shape = np.where((hertz > lower_hz) & (hertz < upper_hz), 1, 0.1 * np.minimum(1, (top_hz - hertz) / (top_hz - upper_hz)))
+    shape = np.where(
+        (hertz > lower_hz) & (hertz < upper_hz), 1, 0.1 * np.minimum(1, (top_hz - hertz) / (top_hz - upper_hz))
+    )
     lines.rad_s[:] = math.tau * hertz
     for amplitudes, density in ((lines.linear, given.linear_m_s2_rthz), (lines.angular, given.angular_rad_s2_rthz)):
         phases = stream.uniform(0, math.tau, (SHAKING_LINES, 3))
@@ -154,6 +158,7 @@ def onboard_parameters(bench: Bench) -> Parameters:
     parameters.j2 = EARTH_J2 * (truth is None or truth.j2)
     parameters.aim, parameters.leader = Aim[fsw.aim.upper()], fsw.role == "leader"
     parameters.inertial_q[:] = fsw.inertial_attitude
+    copy_record(parameters.yaw_law, flown_law(fsw.yaw_threshold_deg))
     parameters.initial_mode = Mode.STANDBY if bench.plays_attitude or inertia is None else MODES[fsw.mode]
     parameters.law = Law[fsw.control.upper()]
     parameters.primary_camera = COMBINED if fsw.cameras == "combined" else fsw.primary_camera

@@ -10,7 +10,8 @@ from drivers.traits import Resolution as WireResolution
 from fsw_model.astro.orbit import EARTH_J2, coast
 from fsw_model.astro.rotations import Quat, to_matrix, turn
 from fsw_model.astro.vectors import ZERO, Vec
-from fsw_model.guidance import nominal_motion
+from fsw_model.astro.yaw_steering import flown_law, steer
+from fsw_model.guidance import nominal_motion, steered_motion
 from fsw_model.parameters import Aim
 from fsw_model.records import Array
 from gse.bench.devices import Slot
@@ -23,7 +24,7 @@ from gse.truth.model import Model, Port, Resolution
 from gse.truth.noise import ColouredNoise, Source, Spectrum, Sum, random_stream, white_spectrum
 from gse.truth.orbits import initial_orbit, orbit_period_s
 from gse.truth.settings import TruthSettings
-from gse.truth.sky import set_earth
+from gse.truth.sky import set_earth, sun_position
 from gse.truth.state import Truth
 
 STANDARD_GRAVITY = 9.80665
@@ -131,7 +132,11 @@ class TruthBuilder:
         stream = random_stream(self._bench.seed, "truth")
         drawn_q, drawn_axis = (draw / np.linalg.norm(draw) for draw in map(stream.standard_normal, (4, 3)))
         nominal, rate = Quat(*model.inertial_q), ZERO
-        if model.aim != Aim.INERTIAL:
+        if model.aim == Aim.YAW_STEERING:
+            now_ns, sun = self._bench.start_ns, Vec(*sun_position(self._bench.start_ns / 1e9))
+            steer(flown_law(self._bench.fsw.yaw_threshold_deg), self.truth.yaw, now_ns, self._own, sun)
+            nominal, rate = steered_motion(self.truth.yaw, now_ns, self._own, sun, Vec(*self.truth.earth.pole))
+        elif model.aim != Aim.INERTIAL:
             nominal, rate = nominal_motion(int(model.aim), bool(model.leader), self._own, self._other)
         chosen = settings.initial_attitude
         q = nominal if chosen == "nominal" else Quat(*(drawn_q if chosen == "random" else chosen))
@@ -197,7 +202,9 @@ class TruthBuilder:
     def _add_thrusters(self, slot: Slot, thrusters: Any, given: Any) -> None:
         thrusters.count, thrusters.has_latches = len(given.each), slot.traits.latch_valves
         thrusters.proportional = slot.capability == "proportional_thrusters"
-        self._add_noise(slot, [spectra.thrust_spectrum(given.noise_n_rthz)] * len(given.each) * int(thrusters.proportional))
+        self._add_noise(
+            slot, [spectra.thrust_spectrum(given.noise_n_rthz)] * len(given.each) * int(thrusters.proportional)
+        )
         stream = random_stream(self._bench.seed, f"{slot.name}.thrusters")
         for thruster, nominal in zip(thrusters.each, given.each, strict=False):
             tilt = to_matrix(turn(Vec(*stream.standard_normal(3) * math.radians(given.misalignment_deg))))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, get_args
 from fastcrc import crc16
 
 from fsw_model.messages import MAX_THRUSTERS
-from gse.bench.commands import DEFINITIONS, Argument, _number
+from gse.bench.commands import DEFINITIONS, Argument, checked_number
 from gse.errors import BenchError
 from gse.faults import DeviceFaultKind, WireFaultKind
 from gse.settings import parse_duration, suggest
@@ -104,7 +104,7 @@ class Telecommand:
             if isinstance(value, str) and argument.name.endswith("_s"):
                 with suppress(BenchError):
                     value = parse_duration(value)
-            number = _number(self.name, argument._replace(scale=1.0), value)
+            number = checked_number(self.name, argument._replace(scale=1.0), value)
             values[argument.name] = str(value).strip().lower() if argument.states else number
         return values
 

@@ -90,7 +90,10 @@ def burn(model: Model, truth: Truth, start_s: float) -> tuple[Load, float]:
         if thruster.stuck:
             opens_s, closes_s = 0.0, math.inf
         elif valves.thrust_n[index] > 0:
-            closes_s, level = math.inf, clip((valves.thrust_n[index] + valves.noise_n[index]) / thruster.full_n, 0.0, 1.0)
+            closes_s, level = (
+                math.inf,
+                clip((valves.thrust_n[index] + valves.noise_n[index]) / thruster.full_n, 0.0, 1.0),
+            )
         tank = thruster.branch - 1
         if closes_s <= start_s or thruster.dead or valves.latch_closed[tank] or tanks.gas[tank] <= 0:
             continue

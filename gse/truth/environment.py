@@ -8,6 +8,7 @@ from fsw_model.astro.orbit import EARTH_RATE, Orbit, argument_of_latitude, orbit
 from fsw_model.astro.rotations import difference, quat, unrotate
 from fsw_model.astro.sun import ASTRONOMICAL_UNIT, lit_fraction
 from fsw_model.astro.vectors import ZERO, Vec, clip, cross, dot, norm, put, unit, vec
+from fsw_model.astro.yaw_steering import steered_attitude
 from fsw_model.compiled import compiled
 from fsw_model.guidance import nominal_attitude
 from fsw_model.parameters import Aim
@@ -70,7 +71,9 @@ def survey(model: Model, truth: Truth, nodes: Sequence[Node]) -> None:
     right = clip(0.5 + body.sun[1] / (2 * SIDE_CHANGE), 0.0, 1.0)
     put(body.dipole, vec(model.right_lit_am2) * right + vec(model.left_lit_am2) * (1.0 - right))
     nominal = quat(model.inertial_q)
-    if model.aim != Aim.INERTIAL:
+    if model.aim == Aim.YAW_STEERING:
+        nominal = steered_attitude(truth.yaw, truth.time_ns, own, sun, vec(truth.earth.pole))
+    elif model.aim != Aim.INERTIAL:
         nominal = nominal_attitude(model.aim, model.leader, own, other_orbit(body))
     put(body.pointing, difference(nominal, q))
 

@@ -69,7 +69,7 @@ def sunlight_load(model: Model, sun: Vec, pressure: float) -> Load:
 
 @compiled
 def shine_earth(position: Vec, side: Vec, sun: Vec, pole: Vec, solar_pressure: float, cells: Sequence[Cell]) -> None:
-    """The light from each cell of the Earth's disc, by Knocke's zonal model. `side` is a unit vector across `position`."""
+    """The light of each cell of the disc, by Knocke's zonal model. `side` is a direction across `position`."""
     radius = norm(position)
     down = position / -radius
     other_side = cross(down, side)

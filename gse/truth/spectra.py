@@ -85,7 +85,7 @@ def camera_harmonics(
 def periodic_size_rad(camera: CameraSettings) -> Array:
     """RMS about each axis."""
     if camera.harmonics is None:
-        return np.array(camera.periodic_urad) * MICRO
+        return np.array([size * MICRO for size in camera.periodic_urad])
     powers = [sum(cosine**2 + sine**2 for _, cosine, sine in axis) / 2 for axis in camera.harmonics]
     return np.array([math.sqrt(power) * MICRO for power in powers])
 

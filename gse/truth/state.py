@@ -4,6 +4,7 @@ from collections.abc import MutableSequence, Sequence
 from typing import Annotated
 
 from fsw_model.astro.earth import Earth
+from fsw_model.astro.yaw_steering import Steering
 from fsw_model.messages import MAX_CAMERAS, MAX_GYROS, MAX_THRUSTERS, MAX_WHEELS
 from fsw_model.records import Angles, Array, Quaternion, Record, Triple, about
 
@@ -118,6 +119,8 @@ class Truth(Record):
     angular_acceleration: Triple
     covered: bool
     """False in a gap of a played attitude."""
+    yaw: Steering
+    """The nominal attitude ramps and flips when the flight software has scheduled it, as in a list of events."""
     earth: Earth
     surroundings: Surroundings
     cells: Annotated[Sequence[Cell], EARTH_CELLS]
