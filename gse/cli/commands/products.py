@@ -20,10 +20,12 @@ def products(
     step: options.Step = 1,
     window: options.Window = None,
     max_gap: options.MaxGap = 10.0,
+    calibration: Annotated[Path | None, typer.Option(help="What `calibrate --out` wrote, for ACC1B.")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write a run as GRACE-FO's daily Level-1A and Level-1B files."""
+    from gse.calibration import read_calibration
     from gse.products.cameras.settings import CameraSettings
     from gse.products.runs.daily import run_products, write_run
     from telemetry.products import OutputFolder
@@ -31,8 +33,9 @@ def products(
     cameras = CameraSettings(
         combine.value, kappa, align=align, step_s=step, window_s=window, max_gap_s=max_gap, crossover_hz=crossover
     )
+    corrections = read_calibration(calibration) if calibration else None
     with OutputFolder(out, force) as output:
-        write_run(run_products(recording, satellite.upper(), cameras, fuse.value), output)
+        write_run(run_products(recording, satellite.upper(), cameras, fuse.value, calibration=corrections), output)
     if not output.records:
         raise BenchError(f"{recording} holds no whole cycle, so there are no products")
     options.report(output.records, as_json)

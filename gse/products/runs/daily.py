@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gse.calibration.corrections import Calibration
 from gse.errors import BenchError
 from gse.products.cameras.level_1b import make_sca1b
 from gse.products.cameras.settings import CameraSettings, Fusion
@@ -23,7 +24,11 @@ log = logging.getLogger(__name__)
 
 
 def run_products(
-    folder: AnyPath, satellite: str = "C", cameras: CameraSettings | None = None, fusion: Fusion = "none"
+    folder: AnyPath,
+    satellite: str = "C",
+    cameras: CameraSettings | None = None,
+    fusion: Fusion = "none",
+    calibration: Calibration | None = None,
 ) -> Iterator[tuple[date, Product]]:
     """A recording's products for each day of GPS time, for the devices that it has."""
     if satellite not in navigation.PARTNER:
@@ -31,6 +36,8 @@ def run_products(
     run = Run(folder, satellite)
     if fusion != "none" and not run.bench.slots_of(fusion):
         raise BenchError(f"{folder}: the bench has no {fusion} to fuse with its cameras")
+    if calibration and not run.bench.slots_of("accelerometer"):
+        raise BenchError(f"{folder}: the bench has no accelerometer to calibrate")
     for capability in ("accelerometer", "gyro", "magnetometer"):
         if len(slots := run.bench.slots_of(capability)) > 1:
             log.warning(
@@ -41,7 +48,8 @@ def run_products(
     recorded = {container.name for container in run.recording.dictionary.containers}
     wanted = {"fsw_input", "status", "estimate", "truth", *(f"{name}_reading" for name in run.bench.active_devices)}
     for window in run.windows(sorted(wanted & recorded)):
-        day, timed = timescales.calendar_date(window.day), [*_timed(run, window, cameras, fusion, gyros), *gas]
+        day = timescales.calendar_date(window.day)
+        timed = [*_timed(run, window, cameras, fusion, gyros, calibration), *gas]
         parts = [part for part in map(window.within, timed) if len(part)]
         yield from ((day, part) for part in parts)
         # A day without a firing has an empty THR1B, so that it is not taken for a day without data.
@@ -56,14 +64,19 @@ def _constants(run: Run, time_s: float) -> Iterator[Product]:
 
 
 def _timed(
-    run: Run, window: Window, cameras: CameraSettings | None, fusion: Fusion, gyros: list[sensors.Gyros]
+    run: Run,
+    window: Window,
+    cameras: CameraSettings | None,
+    fusion: Fusion,
+    gyros: list[sensors.Gyros],
+    calibration: Calibration | None,
 ) -> list[Product]:
     bench = run.bench
     made = [navigation.clock(run, window), sensors.housekeeping(run, window), *(each.product(window) for each in gyros)]
     made += [*navigation.orbits(run, window), *navigation.pointing(run, window)]
     made += [sensors.magnetometer(run, window, slot) for slot in bench.slots_of("magnetometer")[:1]]
     for slot in bench.slots_of("accelerometer")[:1]:
-        made += sensors.accelerometer(run, window, slot)
+        made += sensors.accelerometer(run, window, slot, calibration)
     if bench.slots_of("star_tracker"):
         made.append(raw := sensors.cameras(run, window))
         if (raw.flag("valid") & (raw["sca_confid"] == 1)).any():

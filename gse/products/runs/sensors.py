@@ -7,6 +7,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from fsw_model.messages import Health, Status
 from gse.bench.devices import Slot
+from gse.calibration.corrections import Calibration
 from gse.products.axes import ACCELEROMETER_FROM_BODY, GYRO_RANGE_DEG
 from gse.products.cameras.heads import optical_mounting, usual_step_s
 from gse.products.cameras.resampling import regular_times
@@ -64,7 +65,7 @@ def cameras(run: Run, window: Window) -> Product:
     return run.product("SCA1A", records.pop("time_s"), {**records, "sca_desig": "P"})
 
 
-def accelerometer(run: Run, window: Window, slot: Slot) -> Iterator[Product]:
+def accelerometer(run: Run, window: Window, slot: Slot, calibration: Calibration | None = None) -> Iterator[Product]:
     samples = _valid(window, slot, "linear_")
     time_s = samples["time_s"] - run.bench.period_s / 2  # A sample is the mean over the cycle that ends at its tag.
     linear, angular = (_in_body(samples, slot, quantity) for quantity in ("linear_", "angular_"))
@@ -72,13 +73,17 @@ def accelerometer(run: Run, window: Window, slot: Slot) -> Iterator[Product]:
     if slot.traits.angular_acceleration:
         raw |= spread("ang_accl_{}", angular[:, ACCELEROMETER_FROM_BODY])
     yield run.product("ACC1A", time_s, raw)
+    if calibration:
+        turning = stacked(samples, "angular_") if slot.traits.angular_acceleration else None
+        felt = calibration.correct(slot.name, stacked(samples, "linear_"), turning)
+        linear = quaternions.rotate(np.array(slot.mounting), felt)
     if len(time_s) > 1:
         grid_s = regular_times(time_s, 1.0, min(2.5 * usual_step_s(time_s), LONGEST_BRIDGE_S))
         mean = _second_means(time_s, linear, grid_s)
         residual = linear[np.searchsorted(time_s, grid_s)] - mean
         values = spread("lin_accl_{}", mean) | spread("ang_accl_{}", _second_means(time_s, angular, grid_s))
         large = (np.abs(residual) > 10e-6).any(axis=1) << 2
-        note = "Means over one second, without the CRN filter."
+        note = "Means over one second, without the CRN filter." + " Calibrated, but for the bias." * bool(calibration)
         yield run.product("ACC1B", grid_s, {**values, **spread("acl_{}_res", residual), "qualflg": large}, note)
     every = window.samples(slot)
     state = {"statusflag": (every["status"] != Status.VALID) * _TIME_OUT_BITS}
