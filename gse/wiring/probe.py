@@ -104,7 +104,7 @@ class Probe:
                 f"bytes arrive but none frame: check the baud rate (now {baud}), the parity, and that it is a {model}"
             )
         if self._device.trouble:
-            return f"frames arrive, but the device is not working ({self._device.trouble}): check its address and model"
+            return f"frames arrive, but the device does not start: {self._device.trouble}"
         return "the device answers, but sends no reading"
 
     def _play(self) -> Iterator[Reading]:

@@ -22,8 +22,8 @@ class Stimulus:
         if not (is_local(endpoint) or allow_plaintext):
             raise BenchError(f"stimulus: {endpoint} is not on loopback; keep it there, or allow plaintext")
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PUB)
-        self._socket.sndhwm = _BACKLOG
-        self._socket.linger = 100
+        self._socket.setsockopt(zmq.SNDHWM, _BACKLOG)
+        self._socket.setsockopt(zmq.LINGER, 100)
         try:
             self._socket.bind(endpoint.replace("//localhost:", "//127.0.0.1:"))
         except zmq.ZMQError as error:

@@ -25,7 +25,7 @@ class _BdpEmulator(Emulator[BdpSettings]):
             return
         if packet.apid == codec.HELLO:
             result, self._last_demand = codec.DONE, b""
-            if packet.time_ns:
+            if packet.time_ns and self.settings.capability != "gnss":
                 self.set_clock(packet.time_ns)
         elif packet.apid != self._apid:
             result = codec.UNKNOWN
