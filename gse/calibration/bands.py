@@ -8,6 +8,7 @@ from gse.calibration.gravity import Complexes
 from gse.calibration.observations import Mask
 
 LOWEST_HZ = 1e-4
+FEWEST_BINS = 24
 WIDTH = 0.05
 """Of a band, over its frequency."""
 TAPERED = 0.04
@@ -15,10 +16,11 @@ TAPERED = 0.04
 
 
 class Bands:
-    def __init__(self, valid: Mask, step_s: float, lowest_hz: float = LOWEST_HZ) -> None:
+    def __init__(self, valid: Mask, step_s: float, highest_hz: float = np.inf) -> None:
         count = len(valid)
         self._size = int(fft.next_fast_len(count, real=True))
-        edges, top = [max(3, round(lowest_hz * self._size * step_s))], self._size // 2
+        edges = [max(3, round(LOWEST_HZ * self._size * step_s))]
+        top = int(min(self._size // 2, max(highest_hz * self._size * step_s, edges[0] + FEWEST_BINS)))
         while edges[-1] < top:
             edges.append(min(top, edges[-1] + max(2, round(WIDTH * edges[-1]))))
         self.edges = np.array(edges)

@@ -21,10 +21,8 @@ BAND_PASSES = 2
 CONVERGED_SIGMAS = 0.02
 SETTLED_SIGMAS = 1.0
 """After a step smaller than this, the filters stay as they are."""
-BOUND = 10.0
-"""A prior this many times a parameter's limit keeps what the data leave open from running away."""
-PRIOR_SHARE = 0.25
-"""A parameter that owes more of its variance to that prior is undetermined."""
+PRIOR_SHARE = 0.2
+"""A parameter that owes more of its variance to the prior is undetermined."""
 ROUNDING = 1e-13
 """No reading is trusted beyond this share of its size."""
 
@@ -64,7 +62,7 @@ def estimate(observations: Observations, parameters: Parameters) -> Solution:
     valid = observations.valid
     if valid.sum() < FEWEST_SAMPLES:
         raise BenchError(f"only {valid.sum()} of {len(valid)} samples are usable; calibration needs {FEWEST_SAMPLES}")
-    bands = Bands(valid, observations.step_s)
+    bands = Bands(valid, observations.step_s, observations.highest_hz)
     floor = (ROUNDING * np.abs(observations.readings[..., valid]).max()) ** 2 * observations.step_s + 1e-60
     values, iterations = np.zeros(len(parameters)), list[Iteration]()
     for done in range(MOST_ITERATIONS):
@@ -80,14 +78,14 @@ def estimate(observations: Observations, parameters: Parameters) -> Solution:
             weights = decorrelation.inverse_noise(bands, noise, floor)
         densities = _without_angular_noise(densities, weights, model, observations, bands)
         normal, gradient = _normal_equations(densities, weights, model, bands)
-        step, covariance, prior_share = _solve(normal, gradient, values, BOUND * parameters.limits)
+        step, covariance, prior_share = _solve(normal, gradient, values, parameters.limits)
         values, sigma = values + step, np.sqrt(np.diag(covariance))
         power = np.einsum("bii->ib", noise).real
-        size = np.sqrt(np.average(power.mean(axis=0), weights=bands.bins) / (2 * observations.step_s))
+        size = np.sqrt(power.mean(axis=0) @ bands.bins / (len(valid) * observations.step_s))
         iterations.append(Iteration(float(size), float(np.abs(step / sigma).max())))
         if done > BAND_PASSES and iterations[-1].step_sigmas < CONVERGED_SIGMAS:
             break
-    determined = (sigma < parameters.limits) & (prior_share < PRIOR_SHARE)
+    determined = prior_share < PRIOR_SHARE
     return Solution(parameters, values, covariance, determined, iterations, bands.hertz, np.sqrt(power))
 
 
@@ -118,6 +116,10 @@ def _without_angular_noise(
     weak = np.einsum("bii->bi", densities).real[:, channels:][:, SPIN_UP] < CLEAR_OF_NOISE * stated
     motion = adjustment[:, channels:][:, MOTION]
     motion -= (in_motion * weak[:, None]) @ motion[:, SPIN_UP]
+    # What is left of a signal must stand above its own noise, which includes gradients in a wrong attitude.
+    tilted = np.abs(observations.motion[:3, observations.valid.argmax()]).max() / (2 * np.pi * bands.hertz) ** 2
+    own_noise = stated * ((np.abs(in_motion) ** 2).sum(axis=2) + CLEAR_OF_NOISE * tilted[:, None] ** 2)
+    motion *= (np.einsum("bij,bij->bi", motion @ densities, motion.conj()).real > own_noise)[:, :, None]
     return adjustment @ densities @ _adjoint(adjustment)
 
 

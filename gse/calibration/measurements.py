@@ -175,7 +175,10 @@ def _observe(
         spin_up, noise = _mean_spin_up(np.array([each for each, _ in turning]), [each for _, each in turning])
         turned = rotation.merged(measurements.cameras, time_s, spin_up, noise, instant)
     else:
-        log.warning("%s has no angular accelerations, so the cameras' noise limits the result", measurements.source)
+        log.warning(
+            "%s has no angular accelerations, so the estimates are coarse and their sigmas optimistic",
+            measurements.source,
+        )
         turned = rotation.from_cameras(measurements.cameras, time_s)
     position_m, in_orbit = smoothed_orbit(measurements.orbit_time_gps_s, measurements.position_m, time_s)
     causes = {
@@ -201,4 +204,5 @@ def _observe(
     readings, motion = (np.where(valid, each, each[..., valid][..., :1]) for each in (readings, motion))
     breaks = ~turned.known & bool(turning)
     rate = turned.rate[:, valid].mean(axis=1)
-    return Observations(units, step_s, readings, motion, valid, breaks, rate, turned.noise), masked, turned.method
+    observations = Observations(units, step_s, readings, motion, valid, breaks, rate, turned.noise, turned.highest_hz)
+    return observations, masked, turned.method

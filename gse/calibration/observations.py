@@ -65,3 +65,5 @@ class Observations:
     """The mean rate."""
     angular_noise: Spectrum
     """Of the motion's angular acceleration."""
+    highest_hz: float = np.inf
+    """Above this the motion is not known."""

@@ -27,7 +27,7 @@ class Kind(NamedTuple):
     """In a unit's row of errors."""
     elements: Sequence[str]
     limit: float
-    """An estimate that is less certain than this is no estimate: real errors are smaller."""
+    """The width of a prior, well above real errors, that keeps what the data leave open from running away."""
 
 
 KINDS = {

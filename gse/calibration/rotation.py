@@ -44,6 +44,7 @@ class Rotation:
     noise: Spectrum
     """Of the angular acceleration."""
     method: str
+    highest_hz: float = np.inf
 
 
 def integrated(series: Array, step_s: float, instant: bool = False) -> Array:
@@ -93,7 +94,7 @@ def from_cameras(cameras: Attitude, time_s: Array) -> Rotation:
     for arc in arcs:
         rate[:, arc], spin_up[:, arc], _ = _slow_part(rate[:, arc], step_s, gain)
         known[arc.start + unsettled : max(0, arc.stop - unsettled)] = True
-    return Rotation(q, rate, spin_up, known, noise, f"star cameras alone, up to {top_hz * 1e3:.3g} mHz")
+    return Rotation(q, rate, spin_up, known, noise, f"star cameras alone, up to {top_hz * 1e3:.3g} mHz", top_hz)
 
 
 def merged(cameras: Attitude, time_s: Array, measured: Array, noise: Spectrum, instant: bool) -> Rotation:
