@@ -1,6 +1,7 @@
 """What `boresight convert` does for each format."""
 
 import logging
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,9 +21,11 @@ from telemetry.products import (
     Product,
     ProductSet,
     attitude_of,
+    jason_week,
     read_products,
 )
 from telemetry.products.quaternions import as_columns
+from telemetry.products.spans import read_spans
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +45,9 @@ class Conversion:
     cameras: CameraSettings = field(default_factory=CameraSettings)
     fusion: Fusion = "none"
     heads: list[int] = field(default_factory=list)
+    outliers: Path | None = None
+    counts: dict[str, dict[str, int]] = field(default_factory=dict)
+    """For each kind of file that was cleaned, its records by their fate."""
     failures: list[str] = field(default_factory=list)
     """Why inputs were not converted. One bad file does not stop the others."""
 
@@ -101,5 +107,17 @@ def _attitude_as_sca1b(products: list[Product], job: Conversion) -> None:
     write_daily(Product.build(layout, attitude.time_gps_s, columns, satellite, products[0].origin), job.output)
 
 
+def _jason_week(job: Conversion) -> None:
+    outliers = read_spans(job.outliers) if job.outliers else []
+    products = list(job.products(("qbody", "qsolp")))
+    if not products:
+        return
+    satellite = job.satellite and re.sub(r"(?i)^(ja(son)?-?)?(\d)$", r"Jason-\3", job.satellite)
+    merged = jason_week.merge(products, outliers, satellite)
+    job.counts = merged.counts
+    for week, rows in merged.weeks():
+        job.output.write_chunks(f"ja{merged.satellite[-1]}att{week}.txt", merged.lines(rows), rows.stop - rows.start)
+
+
 CONVERTERS: dict[str, Callable[[Conversion], None]] = {format: partial(_each_file, format) for format in FORMATS}
-CONVERTERS["sca1b"] = _sca1b
+CONVERTERS |= {"sca1b": _sca1b, "jason-week": _jason_week}

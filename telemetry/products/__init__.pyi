@@ -1,3 +1,4 @@
+from . import jason_week as jason_week
 from . import quaternions as quaternions
 from .attitude import Attitude as Attitude
 from .clock import clock_correction as clock_correction

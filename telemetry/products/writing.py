@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -98,12 +98,17 @@ class OutputFolder:
     def write(self, product: Product, name: str, format: str) -> Path:
         if format not in FORMATS:
             raise TelemetryError(f"unknown format {format!r}; use one of {', '.join(FORMATS)}")
+        chunks = FORMATS[format].chunks(replace(product, origin=product.origin or UNKNOWN_ORIGIN), name)
+        return self.write_chunks(name, chunks, len(product))
+
+    def write_chunks(self, name: str, chunks: Iterable[bytes], records: int) -> Path:
+        """A file that is no product."""
         path = self.folder / name
         if os.path.lexists(path) and not self.force:
             raise FileExistsError(f"{path} exists; use --force to replace it, or another --out")
         with (Path(self._staging.name) / name).open("wb") as file:
-            file.writelines(FORMATS[format].chunks(replace(product, origin=product.origin or UNKNOWN_ORIGIN), name))
-        self.records[path] = len(product)
+            file.writelines(chunks)
+        self.records[path] = records
         return path
 
 

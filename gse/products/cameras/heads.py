@@ -75,14 +75,14 @@ def heads_of(products: ProductSet, satellite: str | None = None, alignment: str 
         own = raw["sca_id"] == number
         attitude, rejected = screen(raw.select(own), time_s[own])
         if len(attitude):
-            mounting = _alignment(products, alignment, raw.satellite, number, attitude.time_gps_s)
+            mounting = alignment_in_force(products, alignment, raw.satellite, number, attitude.time_gps_s)
             heads.append(Head(number, attitude, mounting, rejected))
     if not heads:
         raise BenchError(f"{raw.source}: no camera head has a valid record")
     return heads
 
 
-def _alignment(products: ProductSet, name: str, satellite: str, head: int, time_s: Floats) -> Floats:
+def alignment_in_force(products: ProductSet, name: str, satellite: str, head: int, time_s: Floats) -> Floats:
     """The head's alignment in force at the start, from its own product or else from the sequence of events."""
     history = []
     if (product := products.find(name, satellite)) is not None:

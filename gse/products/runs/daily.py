@@ -14,9 +14,10 @@ from gse.products.cameras.level_1b import make_sca1b
 from gse.products.cameras.settings import CameraSettings, Fusion
 from gse.products.runs import navigation, sensors
 from gse.products.runs.gas import gas_products
+from gse.products.runs.jason import jason_products
 from gse.products.runs.run import Run, Window
 from telemetry import timescales
-from telemetry.products import OutputFolder, Product, ProductSet, read_products
+from telemetry.products import OutputFolder, Product, ProductSet, jason_file_name, read_products
 from telemetry.products.sources import AnyPath
 from telemetry.recording.folder import PACKETS
 
@@ -29,8 +30,22 @@ def run_products(
     cameras: CameraSettings | None = None,
     fusion: Fusion = "none",
     calibration: Calibration | None = None,
+    only: Collection[str] | None = None,
 ) -> Iterator[tuple[date, Product]]:
-    """A recording's products for each day of GPS time, for the devices that it has."""
+    """A recording's products for each day of GPS time, for the devices that it has; all, or those in `only`."""
+    made = _all_products(folder, satellite, cameras, fusion, calibration, only is None or "SCA1B" in only)
+    return ((day, product) for day, product in made if only is None or product.name in only)
+
+
+def _all_products(
+    folder: AnyPath,
+    satellite: str,
+    cameras: CameraSettings | None,
+    fusion: Fusion,
+    calibration: Calibration | None,
+    combining: bool,
+) -> Iterator[tuple[date, Product]]:
+    """Combining the cameras takes most of the time, so it can be left out."""
     if satellite not in navigation.PARTNER:
         raise BenchError(f"the products are in GRACE-FO's form, so the satellite is C or D, not {satellite}")
     run = Run(folder, satellite)
@@ -49,12 +64,14 @@ def run_products(
     wanted = {"fsw_input", "status", "estimate", "truth", *(f"{name}_reading" for name in run.bench.active_devices)}
     for window in run.windows(sorted(wanted & recorded)):
         day = timescales.calendar_date(window.day)
-        timed = [*_timed(run, window, cameras, fusion, gyros, calibration), *gas]
+        timed = [*_timed(run, window, cameras, fusion, gyros, calibration, combining), *gas]
         parts = [part for part in map(window.within, timed) if len(part)]
         yield from ((day, part) for part in parts)
         # A day without a firing has an empty THR1B, so that it is not taken for a day without data.
         yield from ((day, part) for part in map(window.within, gas[:1]) if not len(part))
         yield from ((day, constant) for constant in _constants(run, min(part.time_s[0] for part in parts) // 1))
+    if run.bench.fsw.aim == "yaw_steering":
+        yield from jason_products(run)
 
 
 def _constants(run: Run, time_s: float) -> Iterator[Product]:
@@ -70,6 +87,7 @@ def _timed(
     fusion: Fusion,
     gyros: list[sensors.Gyros],
     calibration: Calibration | None,
+    combining: bool,
 ) -> list[Product]:
     bench = run.bench
     made = [navigation.clock(run, window), sensors.housekeeping(run, window), *(each.product(window) for each in gyros)]
@@ -79,11 +97,11 @@ def _timed(
         made += sensors.accelerometer(run, window, slot, calibration)
     if bench.slots_of("star_tracker"):
         made.append(raw := sensors.cameras(run, window))
-        if (raw.flag("valid") & (raw["sca_confid"] == 1)).any():
+        if combining and (raw.flag("valid") & (raw["sca_confid"] == 1)).any():
             inputs = ProductSet([*made, sensors.alignments(run, 0.0)])
             combined = make_sca1b(inputs, run.satellite, cameras, fusion, gyro_axes=np.eye(3))
             made.append(replace(combined, source=raw.source.replace("SCA1A", "SCA1B", 1), comments=raw.comments))
-        elif len(window.within(raw)):
+        elif combining and len(window.within(raw)):
             log.warning("no camera saw stars on %s, so it has no SCA1B", timescales.calendar_date(window.day))
     return made
 
@@ -91,7 +109,8 @@ def _timed(
 def write_run(products: Iterator[tuple[date, Product]], output: OutputFolder) -> None:
     for day, product in products:
         suffix, format = (".txt", "text") if product.layout.mission else (".csv", "csv")
-        output.write(product, f"{product.name}_{day}_{product.satellite}_00{suffix}", format)
+        name = f"{product.name}_{day}_{product.satellite}_00{suffix}"
+        output.write(product, jason_file_name(product) if product.layout.mission == "Jason" else name, format)
 
 
 def open_products(*paths: AnyPath, only: Collection[str] | None = None) -> ProductSet:
@@ -99,7 +118,7 @@ def open_products(*paths: AnyPath, only: Collection[str] | None = None) -> Produ
     found: list[Product] = []
     for path in paths:
         if (Path(path) / PACKETS).exists():
-            found += (product for _, product in run_products(path) if only is None or product.name in only)
+            found += (product for _, product in run_products(path, only=only))
         else:
             found += read_products(path, only=only)
     return ProductSet(found)

@@ -1,0 +1,1 @@
+"""How often and how well each star camera sees, and a model of its error."""

@@ -1,0 +1,1 @@
+"""What turns the satellite, and what holding it costs."""

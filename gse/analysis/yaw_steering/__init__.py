@@ -1,0 +1,1 @@
+"""The observed attitude of a Jason satellite against its nominal one."""
