@@ -5,43 +5,21 @@ import socket
 import sys
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import suppress
-from urllib.parse import quote
 
 import uvicorn
 from fastapi import FastAPI, Request
 from nicegui import app, ui
 
 from gse.commanding.link import is_loopback
-from gse.errors import BenchError
 from gse.ground.terminal import on_stop_signal
 from gse.monitor.guard import Guard
 from gse.monitor.page import Page
 from gse.monitor.panels.base import Site
 
-DEFAULT_PORT = 8310
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16" fill="none" stroke="#58a6ff" stroke-width="1.5">'
     '<circle cx="8" cy="8" r="5"/><path d="M8 0v6M8 10v6M0 8h6M10 8h6"/></svg>'
 )
-
-
-def listen(host: str, port: int | None) -> socket.socket:
-    """Without a port: the default or, if another monitor has that, any."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    if port is None:
-        with suppress(OSError):
-            return socket.create_server((host, DEFAULT_PORT), family=family)
-    try:
-        return socket.create_server((host, port or 0), family=family)
-    except OSError as error:
-        raise BenchError(f"cannot serve on {host}:{port or 0}: {error.strerror}; change --host or --port") from None
-
-
-def address_of(listener: socket.socket, token: str) -> str:
-    host, port = listener.getsockname()[:2]
-    name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    return f"http://{name}:{port}/?token={quote(token, safe='')}"
 
 
 def serve(

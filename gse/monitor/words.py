@@ -32,7 +32,7 @@ def value_text(value: Any) -> str:
 
 def is_date(time_s: float) -> bool:
     """Packets without times are counted instead, and no count is this large."""
-    return 1e7 < abs(time_s) and -8e8 < time_s < 1e10
+    return abs(time_s) > 1e7 and -8e8 < time_s < 1e10
 
 
 def time_text(time_s: float, digits: int = 0) -> str:

@@ -51,7 +51,7 @@ def _last_state(driver: BenchDriver, asked: list[str]) -> str:
 
 def _plot(driver: BenchDriver, name: str) -> dict[str, Any] | None:
     times, values = driver.history(name)
-    if not len(times) or isinstance(values[0], bytes):
+    if len(times) < 2 or isinstance(values[0], bytes):
         return None
     labels = list(dict.fromkeys(values.tolist())) if values.dtype == object else []
     numbers = np.array([labels.index(value) for value in values] if labels else values, float).reshape(len(times), -1)

@@ -31,7 +31,7 @@ _FOLDER = pytest.StashKey[Path]()
 
 def _bench_for(item: pytest.Item) -> Bench:
     option = item.config.option
-    typed = dict(map(parse_override, option.bench_set))
+    typed = dict(map(parse_override, option.bench_set)) | {"recording.every": 1}  # The verbs read the recording.
     plain = load_bench(option.bench, typed)
     for need in (need for mark in item.iter_markers("bench_needs") for need in mark.args):
         if need not in (known := ["truth", *KINDS]):
@@ -43,6 +43,7 @@ def _bench_for(item: pytest.Item) -> Bench:
     marked: dict[str, Any] = {}
     for mark in reversed(list(item.iter_markers("bench"))):
         marked.update(*mark.args, **mark.kwargs)
+    marked = {key: value for key, value in marked.items() if plain.truth or not key.startswith("truth.")}
     return load_bench(option.bench, marked | typed) if marked else plain
 
 

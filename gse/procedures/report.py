@@ -20,7 +20,9 @@ def write_report(path: Path, bench: str, results: list[pytest.TestReport], is_wh
     page = Report(f"Procedures on {bench}", f"{counts or 'Nothing ran'}. {moment}, Boresight {version('boresight')}.")
     if not is_whole:
         page.note("The run did not reach its end, so procedures are missing here.")
-    page.table(("Procedure", "Result"), [(result.nodeid, _VERDICTS.get(result.outcome)) for result in results])
+    page.table(
+        ("Procedure", "Result"), [(result.nodeid.lstrip(":"), _VERDICTS.get(result.outcome)) for result in results]
+    )
     for result in results:
         page.heading(f"{result.head_line}: {_VERDICTS.get(result.outcome)}")
         evidence = getattr(result, "bench_evidence", None)

@@ -36,6 +36,7 @@ def monitor(
     from gse.monitor.child import open_browser
     from gse.monitor.feeds import Feed, FileFeed, StreamFeed
     from gse.monitor.layouts import Layouts, default_path
+    from gse.monitor.listening import address_of, listen
     from telemetry.packet_times import TimeRule
     from telemetry.replay import Timeline
     from telemetry.stream import DEFAULT_ENDPOINT
@@ -54,7 +55,7 @@ def monitor(
         feed = StreamFeed(source or endpoint or DEFAULT_ENDPOINT, loaded)
 
     from gse.monitor.panels.base import Site
-    from gse.monitor.server import address_of, listen, serve
+    from gse.monitor.server import serve
 
     site = Site(feed, token or new_token(), Layouts(layouts or default_path()), token)
     with listen(host, port) as listener, closing(feed):

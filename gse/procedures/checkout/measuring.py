@@ -12,6 +12,8 @@ from telemetry.products import quaternions
 
 Floats = NDArray[np.float64]
 LEAST_GAIN, MOST_GAIN = 0.5, 1.5
+OPEN_LOOP = {"fsw.mode": "standby", "truth.blinding": False}
+"""Nothing steers the body, so the simulated Sun and Earth must not blind the trackers wherever it drifts."""
 
 
 def in_loop(bench: BenchDriver, capability: str) -> list[Slot]:

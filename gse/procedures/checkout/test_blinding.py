@@ -5,7 +5,7 @@ from gse.procedures.checkout.measuring import emulated, stem
 from gse.procedures.driver import BenchDriver
 from telemetry.products import quaternions
 
-pytestmark = pytest.mark.bench_needs("truth", "star_tracker")
+pytestmark = [pytest.mark.bench_needs("truth", "star_tracker"), pytest.mark.bench({"truth.blinding": False})]
 BLIND_S = 60.0
 
 
@@ -21,7 +21,6 @@ def test_one_head_blinded(bench: BenchDriver) -> None:
         pytest.skip("it needs two trackers")
     bench.wait_until("fsw_mode", "science", timeout="1h")
     bench.run_for("60s")
-    bench.wait_until(lambda: all(bench.value(f"{stem(s)}_status") == "valid" for s in cameras[:2]), timeout="100min")
     start_s = bench.time_s
     bench.inject(cameras[0].name, "blinding", BLIND_S)
     bench.wait_until(f"{stem(cameras[0])}_status", "invalid", timeout="5s")

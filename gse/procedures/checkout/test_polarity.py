@@ -5,6 +5,7 @@ import pytest
 
 from gse.bench.devices import Slot
 from gse.procedures.checkout.measuring import (
+    OPEN_LOOP,
     at_times,
     check_gain,
     fitted_gain,
@@ -17,7 +18,7 @@ from gse.procedures.checkout.measuring import (
 from gse.procedures.driver import BenchDriver, Series
 from telemetry.products import quaternions
 
-pytestmark = pytest.mark.bench({"fsw.mode": "standby"})
+pytestmark = pytest.mark.bench(OPEN_LOOP)
 LEAST_FIELD_T = 1e-6
 
 
@@ -62,7 +63,7 @@ def test_gyro_polarity(bench: BenchDriver) -> None:
 def test_tracker_polarity(bench: BenchDriver) -> None:
     """Each tracker, through its mounting, gives the simulated attitude. A real one needs a sky simulator."""
     for slot in in_loop(bench, "star_tracker"):
-        bench.wait_until(f"{stem(slot)}_status", "valid", timeout="100min")
+        bench.wait_until(f"{stem(slot)}_status", "valid", timeout="2min")
         body = quaternions.multiply(bench.value(f"{stem(slot)}_q"), quaternions.conjugate(np.array(slot.mounting)))
         error = np.linalg.norm(quaternions.difference(bench.value("truth_q"), body))
         hint = "its mounting or its quaternion's convention is wrong"

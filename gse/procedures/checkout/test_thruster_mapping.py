@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gse.bench.devices import Slot
-from gse.procedures.checkout.measuring import check_gain, in_loop, turning_gain, valid_readings
+from gse.procedures.checkout.measuring import OPEN_LOOP, check_gain, in_loop, turning_gain, valid_readings
 from gse.procedures.driver import BenchDriver, Series
 from gse.truth.device_settings import ThrusterSettings
 from telemetry.products import quaternions
@@ -11,7 +11,7 @@ PULSE_S, QUIET_S = 4.0, 25.0
 
 
 @pytest.mark.bench_needs("truth", "valves", "star_tracker")
-@pytest.mark.bench({"fsw.mode": "standby"})
+@pytest.mark.bench(OPEN_LOOP)
 def test_thruster_mapping(bench: BenchDriver) -> None:
     """Each attitude thruster turns the body as the bench file says, and pushes it that way too.
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gse.procedures.checkout.measuring import in_loop, stem, valid_readings
+from gse.procedures.checkout.measuring import OPEN_LOOP, in_loop, stem, valid_readings
 from gse.procedures.driver import BenchDriver
 from telemetry.products import quaternions
 
@@ -10,7 +10,7 @@ _AXES = ("across the boresight, first axis", "across the boresight, second axis"
 
 
 @pytest.mark.bench_needs("star_tracker")
-@pytest.mark.bench({"fsw.mode": "standby"})
+@pytest.mark.bench(OPEN_LOOP)
 def test_tracker_noise(bench: BenchDriver) -> None:
     """Each head's scatter from one solution to the next is within `camera.white_urad`, and is not zero.
 
