@@ -120,7 +120,7 @@ def _without_angular_noise(
     tilted = np.abs(observations.motion[:3, observations.valid.argmax()]).max() / (2 * np.pi * bands.hertz) ** 2
     own_noise = stated * ((np.abs(in_motion) ** 2).sum(axis=2) + CLEAR_OF_NOISE * tilted[:, None] ** 2)
     motion *= (np.einsum("bij,bij->bi", motion @ densities, motion.conj()).real > own_noise)[:, :, None]
-    return adjustment @ densities @ _adjoint(adjustment)
+    return np.asarray(adjustment @ densities @ _adjoint(adjustment))
 
 
 def _normal_equations(densities: Complexes, weights: Complexes, model: Linearised, bands: Bands) -> tuple[Array, Array]:

@@ -37,7 +37,7 @@ def read_icgem(path: Path, degree: int) -> GravityField:
             continue
         try:
             n, m = int(words[1]), int(words[2])
-            value = complex(number(words[3]), -number(words[4])) if n <= degree else 0j
+            value = complex(_number(words[3]), -_number(words[4])) if n <= degree else 0j
             if words[0] not in ("gfc", "gfct") or not 0 <= m <= n or not abs(value) <= 1:
                 raise ValueError
         except (ValueError, IndexError):
@@ -55,9 +55,14 @@ def read_icgem(path: Path, degree: int) -> GravityField:
     return GravityField(header.get("modelname", path.stem).upper(), gm, radius_m, coefficients).truncated(highest)
 
 
+def _number(word: str) -> float:
+    """Fortran writes 1.0d0."""
+    return number(word.replace("d", "e"))
+
+
 def _constant(header: dict[str, str], key: str, label: str, path: Path) -> float:
     try:
-        value = number(header[key])
+        value = _number(header[key])
     except (KeyError, ValueError):
         value = math.nan
     if not 0 < value < math.inf:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation as Turns
 
 from fsw_model.records import Array
@@ -104,7 +105,7 @@ def _configured(sensors: list[Accelerometer], settings: DataSettings) -> list[Ac
     return chosen
 
 
-def _grid(time_s: Array, settings: DataSettings, source: str) -> tuple[Array, Array, float]:
+def _grid(time_s: Array, settings: DataSettings, source: str) -> tuple[Array, NDArray[np.intp], float]:
     """Even times over the chosen span, for each its row or -1, and the step."""
     since_s = time_s - time_s.min(initial=np.inf)
     rows = np.flatnonzero((since_s >= settings.start) & (since_s < settings.start + (settings.duration or np.inf)))
@@ -143,7 +144,7 @@ def _mean_spin_up(spin_ups: Array, noises: Sequence[Spectrum]) -> tuple[Array, S
     """The units' weighted mean in body axes, which does not jump when one drops out, and its noise."""
     weights = 1 / (np.array([noise(np.array(0.01)) for noise in noises]) + 1e-60)
     weights /= weights.sum()
-    present = np.isfinite(spin_ups).all(axis=1)
+    present = np.isfinite(spin_ups.sum(axis=1))
     together = present.all(axis=0) if present.all(axis=0).any() else present[:, None]
     levelled = np.nan_to_num(spin_ups - spin_ups.mean(axis=2, where=together, keepdims=True))
     shares = weights[:, None] * present

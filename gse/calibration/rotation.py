@@ -101,7 +101,7 @@ def merged(cameras: Attitude, time_s: Array, measured: Array, noise: Spectrum, i
     """`measured` is (3, samples), and NaN where it is missing. Each arc between such gaps is merged by itself."""
     step_s = _step_s(time_s)
     sees = np.isfinite(cameras.at(time_s, _camera_gap_s(cameras))[:, 0])
-    arcs = _arcs(sees, np.isfinite(measured).all(axis=0), step_s)
+    arcs = _arcs(sees, np.isfinite(measured.sum(axis=0)), step_s)
     q = cameras.at(np.clip(time_s, *cameras.time_gps_s[[0, -1]]))
     bias = _bias(q, measured, arcs, step_s)
     rate, spin_up = np.zeros((2, *measured.shape))

@@ -36,8 +36,8 @@ class SharedSettings(Settings):
 
     def gravity_field(self) -> GravityField:
         name = self.gravity or "egm2008"
-        if built_in := {"egm2008": egm2008, "j2": oblate_earth}.get(name.lower()):
-            return built_in().truncated(self.degree)
+        if name.lower() in ("egm2008", "j2"):
+            return (oblate_earth() if name.lower() == "j2" else egm2008()).truncated(self.degree)
         return read_icgem(Path(name), self.degree)
 
 
@@ -53,7 +53,7 @@ class SimulationSettings(SharedSettings):
     noise_scale: Gain = 1.0
     """Multiplies the noise of the accelerometers, linear and angular."""
     range_m_s2: float = Field(6.4e-6, gt=0)
-    shaping: Literal["study", "shaped"] = "study"
+    shaping: Literal["study", "roll"] = "study"
     gains: tuple[Gain, Gain, Gain, Gain, Gain, Gain] | None = None
     """Multiply the shaking along x, y and z, and in roll, pitch and yaw."""
     uppers_hz: tuple[Hertz, Hertz, Hertz, Hertz, Hertz, Hertz] | None = None
@@ -105,4 +105,4 @@ def study_places(count: int, axis: str, arm_m: float) -> Array:
     """Figure 3.5. The second pair of four units lies along the next axis: x and y, y and z, or z and x."""
     first, second = np.roll(np.eye(3), -AXES.index(axis), axis=0)[:2] * arm_m / 2
     places = {2: [first, -first], 3: [first, 0 * first, -first], 4: [first, second, -first, -second]}
-    return np.array(places[count]) + 0.0
+    return np.array(places[count])

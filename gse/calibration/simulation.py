@@ -18,7 +18,7 @@ from gse.calibration.rotation import integrated
 from gse.calibration.scene import MASS_KG, RATE, STEP_S, scene
 from gse.calibration.settings import Overrides, SimulationSettings, settings_from, study_places
 from gse.truth.noise import ColouredNoise, Spectrum, random_stream
-from gse.truth.spectra import microstar_angular, microstar_linear
+from gse.truth.spectra import microstar_angular, microstar_linear, thrust_spectrum
 
 PLANTED = {"matrix": 1e-3, "quadratic_s2_m": 10.0, "coupling_m": 1e-4, "offset_m": 1e-3}
 """Standard deviations (table 5.3)."""
@@ -35,7 +35,7 @@ def requirement(hertz: Array) -> Array:
 
 def thruster_noise(hertz: Array) -> Array:
     """Eq. 3.6, as an acceleration."""
-    return (1e-6 * 0.03 / np.clip(hertz, 3e-4, 0.03) / MASS_KG) ** 2
+    return thrust_spectrum(1e-6)(hertz) / MASS_KG**2
 
 
 def merged_angular_noise(hertz: Array) -> Array:
