@@ -60,7 +60,7 @@ class Page:
                 self._stop.props("no-caps unelevated").tooltip("Standby: rods off, no more pulses")
                 self._stop.set_visibility(False)
             self._transport = Transport(site.feed.replay) if site.feed.replay else None
-            self._tab_bar = box("")
+            self._tabs: ui.tabs = ui.tabs(on_change=self._refresh).props("dense no-caps align=left")
         with box("main") as self._main:
             ui.label(f"Waiting for telemetry at {site.feed.endpoint}").classes("big")
             ui.label("Start a bench with: boresight run grace --pace realtime").classes("dim")
@@ -89,12 +89,14 @@ class Page:
             if feed.watch and feed.watch is not self._watch:
                 self._build(feed.watch)
             self._show_header()
-            if self._watch:
-                self._panels[self._tabs.value].refresh(self._watch)
+            if self._watch and (panel := self._panels.get(str(self._tabs.value))):
+                panel.refresh(self._watch)
+            if isinstance(overview := self._panels.get("Overview"), Overview):
+                overview.attitude.set_in_view(self._tabs.value == "Overview")
 
     def _build(self, watch: Watch) -> None:
         """For each new run, as its packets may differ. The tab, the plots and the right to command carry over."""
-        site, tab = self._site, self._tabs.value if self._watch else ""
+        site, tab = self._site, str(self._tabs.value)
         layout: Layout | None = self._plots.layout if self._plots else None
         has_token = self._has_token = self._commands.has_token if self._commands else self._has_token
         makers: dict[str, Callable[[], Panel]] = {"Overview": lambda: Overview(watch)} if watch.is_bench else {}
@@ -104,25 +106,18 @@ class Page:
         makers["Packets"] = Packets
         if watch.mode == "live" and watch.is_bench and "tc_stop" in watch.channels:
             makers["Commands"] = lambda: Commands(site, watch, has_token)
-        self._watch, self._panels, boxes = watch, {}, {}
-        with self._main.clear():
+        self._watch, self._panels = watch, {}
+        with self._tabs.clear():
+            for name in makers:
+                ui.tab(name)
+        with self._main.clear(), ui.tab_panels(self._tabs, animated=False):  # The browser then draws only one.
             for name, make in makers.items():
-                with box("stack") as boxes[name]:
+                with ui.tab_panel(name).classes("stack"):
                     self._panels[name] = make()
         plots, commands = self._panels["Plots"], self._panels.get("Commands")
         self._plots = plots if isinstance(plots, Plots) else None
         self._commands = commands if isinstance(commands, Commands) else None
-
-        def switch() -> None:
-            for name, each in boxes.items():
-                each.set_visibility(name == self._tabs.value)
-            self._refresh()
-
-        with self._tab_bar.clear(), ui.tabs(value=tab if tab in makers else next(iter(makers))) as self._tabs:
-            for name in makers:
-                ui.tab(name)
-        self._tabs.props("dense no-caps align=left").on_value_change(switch)
-        switch()
+        self._tabs.set_value(tab if tab in makers else next(iter(makers)))
 
     def _show_header(self) -> None:
         watch, feed = self._watch, self._site.feed

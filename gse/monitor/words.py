@@ -22,7 +22,7 @@ def value_text(value: Any) -> str:
     if value is None:
         return "–"
     if isinstance(value, float | np.floating):
-        return f"{value:.13g}" if 1e6 <= abs(value) < 1e12 else f"{value:.6g}"
+        return f"{value:.13g}" if 1e6 <= abs(float(value)) < 1e12 else f"{value:.6g}"
     if isinstance(value, np.ndarray):
         text = f"[{', '.join(map(value_text, value.ravel()[:_LONGEST].tolist()))}]"
     else:

@@ -76,13 +76,14 @@ def main():
         arguments = folder / "r", endpoint, options.pace, options.rate, other
         bench = multiprocessing.get_context("spawn").Process(target=fly, args=arguments)
         bench.start()
-        stack.callback(bench.kill)
+        stack.callback(bench.terminate)
         pipe.recv()
         measure("no monitor", options.seconds / 6)
 
         command = [sys.executable, "-m", "gse.cli", "monitor", "--endpoint", endpoint, "--port", "0"]
         monitor = stack.enter_context(psutil.Popen(command, stdout=subprocess.PIPE, text=True))
-        stack.callback(monitor.kill)
+        stack.callback(monitor.terminate)
+        stack.callback(monitor.resume)
         address = monitor.stdout.readline().strip()
         browser = stack.enter_context(sync_playwright()).chromium.launch(
             executable_path=shutil.which("chromium"),
@@ -104,6 +105,7 @@ def main():
         measure("monitor stalled", options.seconds / 6, monitor)
         pipe.send("stop")
         rows, sent, written = pipe.recv()
+        bench.join()
 
         print(f"{'':17}packets/s  bench CPU µs/packet   lag s: median   99 %   worst   monitor: CPU  MB by quarter")
         for name, (start_s, end_s, memory, share) in phases.items():

@@ -11,6 +11,7 @@ from telemetry.products import quaternions
 
 MAGNIFICATION = 50
 _LARGEST_MAGNIFIED_RAD = 0.8
+_FPS, _HIDDEN_FPS = 4, 0.5
 _Z_UP = np.diag([1.0, -1.0, -1.0])
 """The scene's z points up, and the orbit frame's down."""
 _SECTION = [[-0.97, 0.3], [0.97, 0.3], [0.35, -0.44], [-0.35, -0.44]]
@@ -33,8 +34,8 @@ def shown_rotation(q: Floats, target: Floats, orbit: tuple[Floats, Floats] | Non
 
 class AttitudeView:
     def __init__(self) -> None:
-        with ui.scene(360, 232, grid=False, background_color="#0b1017", fps=5).classes("scene") as scene:
-            self._earth = scene.sphere(20, 96, 48).move(z=-22.2).material("#17508f")
+        with ui.scene(360, 232, grid=False, background_color="#0b1017", fps=_FPS).classes("scene") as scene:
+            self._earth = scene.sphere(20, 64, 32).move(z=-22.2).material("#17508f")
             for end in np.diag(_AXIS_LENGTHS) @ _Z_UP:
                 scene.line([0, 0, 0], (1.15 * end).tolist()).material("#77828f")
             with scene.group() as self._body:
@@ -48,12 +49,18 @@ class AttitudeView:
                 for end, name, colour in zip(np.diag(_AXIS_LENGTHS), "xyz", COLOURS, strict=False):
                     scene.box(*np.maximum(end, 0.045)).move(*end / 2).material(colour)
                     scene.text(name, f"color: {colour}; font-weight: 700").move(*end * 1.1)
+        self._scene = scene
         scene.move_camera(2.3, -2.5, 0.9, 0.5, 0, -0.25, duration=0)
         with box("line"):
             self._caption = Text("dim grow")
             self._magnified = ui.switch(f"Error ×{MAGNIFICATION}").props("dense size=xs").classes("dim")
         self._shown = np.zeros((3, 3))
         self._has_orbit = True
+
+    def set_in_view(self, is_in_view: bool) -> None:
+        """The scene is drawn even when it is hidden, which is dear without a graphics card."""
+        if self._scene.props["fps"] != (fps := _FPS if is_in_view else _HIDDEN_FPS):
+            self._scene.props["fps"] = fps
 
     def refresh(self, watch: Watch) -> None:
         q, target = watch.vector("estimate_q", "0123"), watch.vector("target_q", "0123")

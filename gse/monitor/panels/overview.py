@@ -83,7 +83,7 @@ class Overview:
                 self._chart = Chart(zooms=False, y_range=1.5).classes("pointing")
                 self._chart.follow(_SCIENCE_SPAN_S)
             with card("Attitude"):
-                self._attitude = AttitudeView()
+                self.attitude = AttitudeView()
             with card("Actuators"):
                 self._rods = [Gauge(f"rod {axis}") for axis in "xyz"] if self._has_rods else []
                 self._actuators = Facts()
@@ -101,7 +101,7 @@ class Overview:
         levels = watch.checker.levels
         self._show_mode(watch, levels)
         self._show_pointing(watch)
-        self._attitude.refresh(watch)
+        self.attitude.refresh(watch)
         self._show_actuators(watch)
         self._show_devices(watch, levels)
         self._show_loop(watch)
@@ -127,7 +127,8 @@ class Overview:
                 self._camera_facts.show(name, *_marked("blind" if status == "invalid" else "silent", Level.YELLOW))
 
     def _show_pointing(self, watch: Watch) -> None:
-        channel, lines = watch.channels["estimate"], []
+        channel = watch.channels["estimate"]
+        lines: list[Line] = []
         for axis, gauge in zip(AXES, self._pointing, strict=True) if channel.count else ():
             (times, errors), (_, deadbands) = (
                 channel.series(f"target_{kind}_{axis}") for kind in ("error", "deadband")

@@ -41,4 +41,4 @@ def _check_push(bench: BenchDriver, sensor: Slot, number: int, thruster: Thruste
     push = quaternions.rotate(np.array(sensor.mounting), read[during].mean(axis=0) - read[before].mean(axis=0))
     angle = np.arctan2(np.linalg.norm(np.cross(push, thruster.force_n)), push @ thruster.force_n)
     hint = f"valve {number} opens another thruster, or none"
-    bench.check(f"thruster {number} force direction", np.degrees(angle), high=20, unit="deg", hint=hint)
+    bench.check(f"thruster {number} force direction", float(np.degrees(angle)), high=20, unit="deg", hint=hint)
