@@ -220,6 +220,7 @@ class Report(Record):
     reason: Reason = about("Why the mode last changed")
     law: Law = about("The control law in effect")
     primary_camera: int = about("The primary head from 1, or 0 when heads are combined")
+    blind: bool = about("No camera has given the attitude for five seconds")
     command_verdict: Verdict = about("What became of this cycle's command")
     plan_requested: bool = about("A plan was asked for in this cycle")
     failed_thruster: int = about("The thruster at fault from 1, or 0")

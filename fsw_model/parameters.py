@@ -44,6 +44,8 @@ class Sensor(Record):
     """Standard deviation of the bias at the start."""
     drift: float
     """Random walk of the bias in a second."""
+    may_repeat: bool
+    """Its steps are coarser than its noise, so that a good sensor may give the same reading again and again."""
 
 
 class Rods(Record):

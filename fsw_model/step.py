@@ -17,7 +17,7 @@ from fsw_model.control.steering import (
     unloading_dipole,
 )
 from fsw_model.effort import note_demand, sum_effort
-from fsw_model.estimation.estimator import estimate_state, reset_filter
+from fsw_model.estimation.estimator import TRACKING_GAP_S, estimate_state, reset_filter
 from fsw_model.estimation.kalman import ROD_SCALE, value
 from fsw_model.guidance import guide
 from fsw_model.messages import Delivery, Health, Inputs, Knowledge, Law, Mode, Opcode, Outputs, Verdict
@@ -214,6 +214,7 @@ def finish(parameters: Parameters, state: State, outputs: Outputs) -> None:
     report.mode, report.reason = state.modes.mode, state.modes.reason
     report.law = Law.PREDICTIVE if state.planning.flying else Law.REACTIVE
     report.primary_camera = estimator.cameras.primary
+    report.blind = parameters.camera_count > 0 and estimator.cameras.since_fix_s > TRACKING_GAP_S
     report.failed_thruster = state.faults.thruster
     for index in range(parameters.camera_count):
         health.cameras[index] = estimator.cameras.heads[index].watch.health

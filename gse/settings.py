@@ -3,7 +3,7 @@
 import math
 import re
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -40,6 +40,12 @@ def suggest(word: str, known: list[str]) -> str:
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
 
 
+def _choices(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
 class Settings(BaseModel):
     """A table of a bench file. An unknown key is an error that suggests the nearest."""
 
@@ -52,3 +58,20 @@ class Settings(BaseModel):
             if key not in cls.model_fields:
                 raise BenchError(f"unknown key {key!r}; {suggest(key, list(cls.model_fields))}")
         return table
+
+    @model_validator(mode="before")  # Declared last, so that it runs first.
+    @classmethod
+    def _take_any_letter_case(cls, table: Any) -> Any:
+        """Of a key, and of a word from a fixed list."""
+        if not isinstance(table, dict):
+            return table
+        plain = {}
+        for given, value in table.items():
+            key = given.lower() if isinstance(given, str) and given.lower() in cls.model_fields else given
+            if key in plain:
+                raise BenchError(f"{key} is given twice, in different letter case")
+            is_choice = isinstance(value, str) and key in cls.model_fields
+            plain[key] = (
+                value.lower() if is_choice and value.lower() in _choices(cls.model_fields[key].annotation) else value
+            )
+        return plain

@@ -34,7 +34,7 @@ def update_with_gyro(parameters: Parameters, kalman: Filter, gyro: Gyro, inputs:
     sample, sensor, watch = inputs.gyros[0], parameters.gyro, gyro.watch
     rate, noise = value(kalman, RATE), vec(sensor.noise)
     # A quiet, quantised gyro repeats itself honestly, but not while the rate changes.
-    moving = norm(rate - vec(gyro.rate_at_change)) > 4 * norm(noise)
+    moving = not sensor.may_repeat or norm(rate - vec(gyro.rate_at_change)) > 4 * norm(noise)
     if vec(sample.rate) != vec(watch.last):
         put(gyro.rate_at_change, rate)
     if not screen(parameters, watch, sample.status, vec(sample.rate), 20.0, moving):

@@ -20,6 +20,7 @@ from telemetry.text import read_text
 from telemetry.timescales import gps_from_unix, utc_text
 
 _PRESETS = files("gse.bench") / "presets"
+_PATH_KEYS = ("attitude_file", "device_key", "host_key", "feed", "model_file")
 Overrides = Iterable[str] | Mapping[str, Any]
 
 
@@ -34,27 +35,20 @@ def preset_text(name: str) -> str:
 
 
 def _with_preset(table: Table) -> Table:
-    if "preset" not in table:
-        return table
-    name = str(table.pop("preset"))
-    return merge(_with_preset(tomllib.loads(preset_text(name))), table)
+    for key in [key for key in table if key.lower() == "preset"]:
+        base = tomllib.loads(preset_text(str(table.pop(key))))
+        return merge(_with_preset(base), table)
+    return table
 
 
 def _anchor_paths(table: Table, folder: Path) -> None:
     """Make the paths that a bench names absolute, so that the recorded bench works from anywhere."""
-
-    def anchor(owner: Any, key: str) -> None:
-        if isinstance(owner, dict) and isinstance(owner.get(key), str):
-            owner[key] = str((folder / Path(owner[key]).expanduser()).absolute())
-
-    anchor(table.get("truth"), "attitude_file")
-    for key in ("estimator", "controller"):
-        if isinstance(table.get("fsw"), dict) and ".py:" in str(table["fsw"].get(key)):
-            anchor(table["fsw"], key)
-    for device in table["devices"].values() if isinstance(table.get("devices"), dict) else ():
-        for key in ("device_key", "host_key", "feed"):
-            anchor(device, key)
-        anchor(device.get("camera") if isinstance(device, dict) else None, "model_file")
+    for key, value in table.items():
+        is_class_file = key.lower() in ("estimator", "controller") and ".py:" in str(value)
+        if isinstance(value, dict):
+            _anchor_paths(value, folder)
+        elif isinstance(value, str) and (is_class_file or key.lower() in _PATH_KEYS):
+            table[key] = str((folder / Path(value).expanduser()).absolute())
 
 
 def _read_table(source: str | PathLike[str]) -> Table:

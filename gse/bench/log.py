@@ -89,7 +89,7 @@ def _count(tally: Tally, truth: Truth, deadband: Array, inputs: Inputs, outputs:
 def _signature(outputs: Outputs) -> int:
     """Changes whenever something happens that an event should tell."""
     report, health = outputs.report, outputs.health
-    total = 0
+    total = 1 if report.blind else 0
     for value in (report.mode, report.law, report.primary_camera, report.failed_thruster, health.thrusters):
         total = (total * 31 + value) & 0xFFFFFFFFFFFF
     for value in (health.accelerometer, health.gyro, health.magnetometer, health.gnss, health.coarse):

@@ -38,6 +38,7 @@ def _wire(slot: Slot, quantity: str) -> Resolution:
 
 def _set_sensor(sensor: Sensor, slot: Slot, channels: list[Spectrum], period_s: float, step: float) -> None:
     sensor.present, sensor.mounting[:] = True, slot.mounting
+    sensor.may_repeat = step > min(spectra.sample_deviation(channel, period_s) for channel in channels)
     sensor.noise[:] = [math.hypot(spectra.sample_deviation(channel, period_s), step / 12**0.5) for channel in channels]
 
 

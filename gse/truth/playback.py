@@ -1,5 +1,8 @@
 """Recorded attitude in place of the dynamics."""
 
+from functools import lru_cache
+from pathlib import Path
+
 import numpy as np
 
 from fsw_model.records import Array
@@ -10,9 +13,15 @@ GAP_SPACINGS = 5.0
 """The cameras see nothing in a gap this many times the file's usual spacing."""
 
 
+@lru_cache(maxsize=1)
+def _read(path: str, _modified_ns: int) -> Attitude:
+    """Loading a bench and running it both need the file, and its warnings should come once."""
+    return read_attitude(path)
+
+
 class Playback:
     def __init__(self, path: str) -> None:
-        attitude = read_attitude(path)
+        attitude = _read(path, Path(path).stat().st_mtime_ns if Path(path).exists() else 0)
         if len(attitude) < 2:
             raise BenchError(f"{path}: playing attitude needs at least two times, and it has {len(attitude)}")
         self.start_ns = round(float(attitude.time_gps_s[0]) * 1e6) * 1000

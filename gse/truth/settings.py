@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from gse.settings import Direction, Matrix, Settings, Triple, UnitQuaternion
 
 Share = Annotated[float, Field(ge=0, le=1)]
+Rate = Annotated[float, Field(ge=-3, le=3)]
 
 
 def _check_inertia(inertia: Matrix) -> Matrix:
@@ -134,7 +135,7 @@ class TruthSettings(Settings):
     """`nominal`, `random` or a quaternion."""
     initial_error_rad: Triple = (0.0, 0.0, 0.0)
     """A turn added to the initial attitude."""
-    initial_rate_rad_s: Triple | float | None = None
+    initial_rate_rad_s: tuple[Rate, Rate, Rate] | Rate | None = None
     """In body axes; a single number is a size, about a random axis. The default is the nominal attitude's rate."""
     attitude_file: str | None = None
     """Recorded attitude to play in place of the dynamics. There is then no orbit."""

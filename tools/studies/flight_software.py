@@ -66,7 +66,17 @@ def _gas_rows():
 
 
 def gas():
-    headings = "Body", "β′", "Law", "Gas, g a day", "Firings a day", "Science", "In deadband", "RMS mrad", "Rods, RMS mA"
+    headings = (
+        "Body",
+        "β′",
+        "Law",
+        "Gas, g a day",
+        "Firings a day",
+        "Science",
+        "In deadband",
+        "RMS mrad",
+        "Rods, RMS mA",
+    )
     print_table("Three days under each law", headings, _gas_rows())
 
 
@@ -80,7 +90,9 @@ def tumble():
             gas_g.append(flight.summary["gas_g"])
         alarms += sum("fsw: mode" not in text for _, text in flight.events)
     row = f"{len(times)} of 20", f"{np.median(times):.1f}", f"{max(times):.1f}", f"{np.median(gas_g):.0f}", alarms
-    print_table("From 1°/s", ("In science mode", "Median orbits", "Most orbits", "Median gas, g", "False alarms"), [row])
+    print_table(
+        "From 1°/s", ("In science mode", "Median orbits", "Most orbits", "Median gas, g", "False alarms"), [row]
+    )
 
 
 def _fault_rows():
