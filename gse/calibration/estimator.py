@@ -63,7 +63,8 @@ def estimate(observations: Observations, parameters: Parameters) -> Solution:
     if valid.sum() < FEWEST_SAMPLES:
         raise BenchError(f"only {valid.sum()} of {len(valid)} samples are usable; calibration needs {FEWEST_SAMPLES}")
     bands = Bands(valid, observations.step_s, observations.highest_hz)
-    floor = (ROUNDING * np.abs(observations.readings[..., valid]).max()) ** 2 * observations.step_s + 1e-60
+    least = max(ROUNDING * np.abs(observations.readings[..., valid]).max(), observations.least_noise_m_s2, 1e-30)
+    floor = least**2 * observations.step_s
     values, iterations = np.zeros(len(parameters)), list[Iteration]()
     for done in range(MOST_ITERATIONS):
         model = linearise(parameters, values, observations)

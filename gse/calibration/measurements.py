@@ -30,6 +30,8 @@ OFF_GRID = 0.01
 LONGEST_STEP_S = 30.0
 MOST_SAMPLES = 4_000_000
 CLIPPED_REPEATS = 3
+NUMERICAL_ERROR = 1e-6
+"""A bound on the errors of integration and differentiation, over the signal."""
 
 
 @dataclass(frozen=True)
@@ -205,5 +207,8 @@ def _observe(
     readings, motion = (np.where(valid, each, each[..., valid][..., :1]) for each in (readings, motion))
     breaks = ~turned.known & bool(turning)
     rate = turned.rate[:, valid].mean(axis=1)
-    observations = Observations(units, step_s, readings, motion, valid, breaks, rate, turned.noise, turned.highest_hz)
+    least = NUMERICAL_ERROR * turned.spin_up[:, valid].std(axis=1).max() * np.abs([u.position_m for u in units]).max()
+    observations = Observations(
+        units, step_s, readings, motion, valid, breaks, rate, turned.noise, turned.highest_hz, least
+    )
     return observations, masked, turned.method

@@ -113,4 +113,4 @@ def _reading_slopes(unit: Unit, errors: Errors, slope: Array, level: Array, inde
 
 def _each_row(vector: Array) -> Array:
     """The derivatives of a matrix times this vector by the matrix's nine elements."""
-    return np.kron(np.eye(3), vector.ravel()).reshape(3, 9, -1)
+    return np.kron(np.eye(3), vector.ravel()).reshape(3, 9, -1).astype(float)

@@ -67,3 +67,5 @@ class Observations:
     """Of the motion's angular acceleration."""
     highest_hz: float = np.inf
     """Above this the motion is not known."""
+    least_noise_m_s2: float = 0.0
+    """What the making of the motion adds to a sample, even from perfect sensors."""
