@@ -37,6 +37,8 @@ class Narrator:
                 yield self._tell_health(
                     name.removesuffix("_health"), Health(now[name]), row, "fsw_failed_thruster" in changed
                 )
+        if "fsw_blind" in changed:
+            yield ("warning", "all cameras are blind") if now["fsw_blind"] else ("info", "cameras see again")
         if "fsw_mode" in changed:
             reason = Reason(now["fsw_reason"])
             mode = Mode(now["fsw_mode"]).name.lower()
