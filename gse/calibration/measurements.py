@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation as Turns
 
 from fsw_model.records import Array
-from gse.calibration import rotation
+from gse.calibration import rotation, screening
 from gse.calibration.estimator import FEWEST_SAMPLES, estimate
 from gse.calibration.gravity import GravityField
-from gse.calibration.observations import Mask, Observations, Unit, motion_of
+from gse.calibration.model import linearise
+from gse.calibration.observations import Observations, Unit, motion_of
 from gse.calibration.parameters import Errors, Parameters
 from gse.calibration.report import Report, report_of
 from gse.calibration.settings import DataSettings, study_places
@@ -29,7 +30,6 @@ OFF_GRID = 0.01
 """A time tag may be this share of a step from its place."""
 LONGEST_STEP_S = 30.0
 MOST_SAMPLES = 4_000_000
-CLIPPED_REPEATS = 3
 NUMERICAL_ERROR = 1e-6
 """A bound on the errors of integration and differentiation, over the signal."""
 
@@ -72,7 +72,12 @@ def calibrate_measurements(measurements: Measurements, settings: DataSettings) -
     observations, masked, rates = _observe(measurements, sensors, units, field, settings)
     truths = [each.planted for each in sensors if each.planted]
     planted = parameters.equivalent(*zip(*truths, strict=True)) if len(truths) == len(sensors) else None
-    report = report_of(estimate(observations, parameters), observations, field, masked, planted)
+    solution = estimate(observations, parameters)
+    residuals = linearise(parameters, solution.values, observations).residuals
+    if (struck := screening.spikes(residuals, observations.valid, observations.least_noise_m_s2)).any():
+        observations, masked["at spikes"] = replace(observations, valid=observations.valid & ~struck), int(struck.sum())
+        solution = estimate(observations, parameters)
+    report = report_of(solution, observations, field, masked, planted)
     report["gravity"] += ", as in the bench's simulation" * bool(simulated)
     return {"source": measurements.source, "rates": rates, **report}
 
@@ -133,15 +138,6 @@ def _grid(time_s: Array, settings: DataSettings, source: str) -> tuple[Array, ND
     return time_s[rows[0]] + step_s * np.arange(len(source_rows)), source_rows, step_s
 
 
-def _saturated(linear: Array, range_m_s2: Array | float) -> Mask:
-    """At the stated range, or at an extreme that repeats exactly."""
-    stopped = np.abs(linear) >= np.reshape(range_m_s2, (-1, 1)) * (1 - 1e-6)
-    for sign in (1, -1):
-        at_extreme = sign * linear == np.fmax.reduce(sign * linear, axis=1, keepdims=True)
-        stopped |= at_extreme & (at_extreme.sum(axis=1, keepdims=True) >= CLIPPED_REPEATS)
-    return np.asarray(stopped.any(axis=0))
-
-
 def _mean_spin_up(spin_ups: Array, noises: Sequence[Spectrum]) -> tuple[Array, Spectrum]:
     """The units' weighted mean in body axes, which does not jump when one drops out, and its noise."""
     weights = 1 / (np.array([noise(np.array(0.01)) for noise in noises]) + 1e-60)
@@ -169,10 +165,12 @@ def _observe(
         return np.where((rows >= 0) & np.isfinite(series[:, rows]), series[:, rows], np.nan)
 
     readings = np.array([on_grid(each.linear) for each in sensors])
+    hung = np.array([screening.frozen(each) for each in readings])
     turning = [
-        (unit.mounting @ on_grid(each.angular), each.angular_noise)
-        for unit, each in zip(units, sensors, strict=True)
-        if each.angular is not None and np.isfinite(on_grid(each.angular)).all(axis=0).any()
+        (unit.mounting @ angular, each.angular_noise)
+        for unit, each, still in zip(units, sensors, hung, strict=True)
+        if each.angular is not None
+        and np.isfinite(angular := np.where(still, np.nan, on_grid(each.angular))).all(axis=0).any()
     ]
     if turning:
         spin_up, noise = _mean_spin_up(np.array([each for each, _ in turning]), [each for _, each in turning])
@@ -186,8 +184,9 @@ def _observe(
     position_m, in_orbit = smoothed_orbit(measurements.orbit_time_gps_s, measurements.position_m, time_s)
     causes = {
         "without a reading": ~np.isfinite(readings).all(axis=(0, 1)),
+        "frozen": hung.any(axis=0),
         "saturated": np.any(
-            [_saturated(*pair) for pair in zip(readings, (s.range_m_s2 for s in sensors), strict=True)], 0
+            [screening.saturated(read, each.range_m_s2) for read, each in zip(readings, sensors, strict=True)], 0
         ),
         "without attitude or rate": ~turned.known,
         "without orbit": ~in_orbit,

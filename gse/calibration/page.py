@@ -5,12 +5,16 @@ from matplotlib.figure import Figure
 
 from gse import html_report
 from gse.calibration.report import Report, error_sigmas, parameter_table, summary_lines
+from gse.calibration.simulation import JUDGED_HZ, requirement
 
 
 def page_of(report: Report) -> str:
     page = html_report.Report("Accelerometer calibration", report.get("source") or f"Simulation, seed {report['seed']}")
     for line in summary_lines(report):
         (page.note if line.startswith(("DID NOT", "Undetermined")) else page.text)(line)
+    if "power_ratio" in report:
+        page.heading("Science mode")
+        page.figure(_science(report), "A pair's error along the line of sight. The ratio is taken in the grey band.")
     page.heading("Residuals")
     page.figure(
         _spectra(report), "A difference of names is a differential mode; a sum is that pair less the other units."
@@ -22,6 +26,17 @@ def page_of(report: Report) -> str:
         page.figure(_errors(report), "In the order of the table. What all units share moves their matrices together.")
     page.table(*parameter_table(report))
     return page.html()
+
+
+def _science(report: Report) -> Figure:
+    figure, (axes,) = html_report.new_figure()
+    hertz = np.array(report["science_hertz"])
+    axes.axvspan(*JUDGED_HZ, color="0.93")
+    axes.loglog(hertz, report["science_m_s2_rthz"], label="After calibration", linewidth=1)
+    axes.loglog(hertz, np.sqrt(requirement(hertz)), "k--", label="Requirement", linewidth=1)
+    axes.set(xlabel="Hz", ylabel="m/s²/√Hz")
+    axes.legend()
+    return figure
 
 
 def _spectra(report: Report) -> Figure:

@@ -19,6 +19,7 @@ Axis = Literal["x", "y", "z"]
 Arm = Annotated[float, Field(ge=SHORTEST_ARM_M, le=100)]
 Gain = Annotated[float, Field(ge=0, le=100)]
 Hertz = Annotated[float, Field(ge=2e-4, lt=0.5)]
+DEFAULT_UPPER_HZ = 0.01
 
 
 def _check_elements(elements: tuple[str, ...]) -> tuple[str, ...]:
@@ -46,7 +47,7 @@ class SimulationSettings(SharedSettings):
     axis: Axis = "x"
     arm_m: Arm = 0.6
     duration: Annotated[Duration, Field(ge=1800, le=10 * 86400)] = 86400.0
-    upper_hz: Hertz = 0.01
+    upper_hz: Hertz = DEFAULT_UPPER_HZ
     thrust: float = Field(2e-6, ge=0, le=1e-3)
     """The top of the shaking's spectrum, m/s² and rad/s² per √Hz, before it is scaled to the power at 0.1 Hz."""
     scale_thrust: bool = True
@@ -60,6 +61,12 @@ class SimulationSettings(SharedSettings):
     """`upper_hz` for each of those."""
     floor: Annotated[float, Field(ge=0, le=1)] | None = None
     """The spectrum beside the band, over its top."""
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.upper_hz != DEFAULT_UPPER_HZ and (self.uppers_hz or self.shaping != "study"):
+            raise ValueError("upper_hz has no effect beside shaping or uppers_hz; give all six bands in uppers_hz")
+        return self
 
 
 class UnitSettings(Settings):

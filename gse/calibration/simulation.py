@@ -9,7 +9,7 @@ from scipy.signal import welch
 
 from fsw_model.records import Array
 from gse.calibration import shaking
-from gse.calibration.estimator import Solution, estimate
+from gse.calibration.estimator import FEWEST_SAMPLES, Solution, estimate
 from gse.calibration.model import centre_accelerations, reading
 from gse.calibration.observations import Observations, Unit, motion_of
 from gse.calibration.parameters import Parameters
@@ -17,6 +17,7 @@ from gse.calibration.report import report_of
 from gse.calibration.rotation import integrated
 from gse.calibration.scene import MASS_KG, RATE, STEP_S, scene
 from gse.calibration.settings import Overrides, SimulationSettings, settings_from, study_places
+from gse.errors import BenchError
 from gse.truth.noise import ColouredNoise, Spectrum, random_stream
 from gse.truth.spectra import microstar_angular, microstar_linear, thrust_spectrum
 
@@ -26,6 +27,7 @@ SCIENCE_SAMPLES = round(2 * 86400 / STEP_S)
 SIGHT = np.array([1.0, 1e-5, 1e-5])
 WINDOW = 27001
 JUDGED_HZ = (1e-4, 1e-3)
+SHOWN_HZ = 0.01
 
 
 def requirement(hertz: Array) -> Array:
@@ -120,17 +122,23 @@ def simulate(overrides: Overrides = (), seed: int = 1) -> dict[str, Any]:
     settings = settings_from(SimulationSettings, overrides)
     experiment = Experiment(settings, seed)
     observations = experiment.shake()
+    if observations.valid.sum() < FEWEST_SAMPLES:
+        raise BenchError("the shaking saturates the accelerometers; lower thrust or arm_m, or raise range_m_s2")
     solution = estimate(observations, experiment.parameters)
     thrusts = shaking.thrusts_n(experiment.linear, experiment.spin_up, experiment.rate)
     gas_kg, fixed_kg = shaking.gas_kg(thrusts)
+    hertz, power = experiment.science_error(solution)
+    shown = hertz <= SHOWN_HZ
     masked = {"saturated": int((~observations.valid).sum())}
     return {
         "seed": seed,
         "settings": settings.model_dump(mode="json"),
-        "power_ratio": power_ratio(*experiment.science_error(solution)),
+        "power_ratio": power_ratio(hertz, power),
         "gas_kg": gas_kg,
         "gas_fixed_thrusters_kg": fixed_kg,
         "peak_thrust_n": float(np.abs(thrusts).max()),
         "rate_rms_rad_s": np.sqrt(((experiment.rate.T - RATE) ** 2).mean(axis=0)).tolist(),
         **report_of(solution, observations, settings.gravity_field(), masked, experiment.planted),
+        "science_hertz": hertz[shown].tolist(),
+        "science_m_s2_rthz": np.sqrt(power[shown]).tolist(),
     }

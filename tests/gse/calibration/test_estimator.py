@@ -12,6 +12,7 @@ from gse.calibration.report import error_sigmas, parameter_table
 from gse.calibration.settings import SimulationSettings, study_places
 from gse.calibration.shaking import shaking_spectra
 from gse.calibration.simulation import PLANTED, Experiment
+from gse.errors import BenchError
 
 SHORT = {"duration": "2h", "gravity": "j2"}
 
@@ -120,6 +121,15 @@ def test_without_shaking_what_is_unknown_gets_no_number():
         assert (name in report["undetermined"]) == (value is None) == (sigma is None) == (row[1] == "undetermined")
     assert report["units"]["acc1"]["quadratic_s2_m"] == [None] * 3
     assert np.nanmax(np.abs(error_sigmas(report)), initial=0) < 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"shaping": "roll", "upper_hz": 0.1}, "no effect"), ({"thrust": 1e-3}, "saturates"), ({"arm": 1}, "'arm_m'")],
+)
+def test_bad_settings_are_explained(changes, message):
+    with pytest.raises(BenchError, match=message):
+        simulate(SHORT | changes)
 
 
 def test_a_bridge_spans_a_gap_and_closes_a_break():

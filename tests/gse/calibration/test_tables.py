@@ -59,6 +59,17 @@ def test_gaps_saturation_and_blind_cameras_are_masked_or_bridged(tmp_path, fligh
     assert 8 <= report["masked"]["saturated"] <= 12
 
 
+def test_spikes_and_a_hung_unit_cost_only_their_own_samples(tmp_path, flight):
+    columns, planted = {name: column.copy() for name, column in flight[0].items()}, flight[1]
+    columns["aft_linear_y"][[700, 3100, 3101, 6500]] += [3e-7, -1e-7, 5e-8, 1e-9]
+    for name in columns:
+        if name.startswith("fore"):
+            columns[name][4000:4300] = columns[name][4000]
+    report = calibrate(write_csv(tmp_path / "day.csv", columns), LAYOUT)
+    assert_recovered(report, planted)
+    assert report["masked"] == {"frozen": 300, "at spikes": 10}
+
+
 def test_turned_units_slow_samples_and_separate_files(tmp_path):
     turn = Rotation.from_euler("x", 180, degrees=True)
     columns, planted = fly(2400, step_s=5.0, mountings={"aft": turn})
