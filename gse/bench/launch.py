@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
 
-from numba.core import event
-
+from gse.bench.compile_notice import compile_notice
 from gse.bench.session import Session
 from gse.bench.settings import Bench
 from gse.commanding.catalogue import PACKET_TYPES
@@ -18,24 +16,6 @@ from gse.commanding.server import CommandServer
 from gse.ground.terminal import on_stop_signal, tell
 from telemetry.recording.folder import check_free
 from telemetry.stream import ANY_PORT_ENDPOINT, DEFAULT_ENDPOINT, EndpointBusyError, Publisher
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    is_told = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.is_told:
-            tell("Compiling the truth and the flight software. This takes about a minute, and only the first time.")
-        self.is_told = True
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-@contextmanager
-def compile_notice() -> Iterator[None]:
-    with event.install_listener("numba:compile", _CompileNotice()):
-        yield
 
 
 def fresh_folder(name: str, parent: Path = Path("recordings")) -> Path:

@@ -1,9 +1,11 @@
 """Holds the log of the latest cycles, and hands it to the recorder."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from fsw_model.records import Rows
 from gse.bench.events import Narrator
 from gse.bench.housekeeping import Housekeeping
 from gse.bench.log import Firing, Row, Tally
@@ -24,6 +26,13 @@ class Scribe:
         self.firings: Any = Firing.rows(CAPACITY)
         self._narrator = Narrator(self.housekeeping.status)
         self._views = [(layout.packet, layout.view(self.rows)) for layout in self.housekeeping.each_cycle]
+        self.readers: list[Callable[[Rows], None]] = []
+        """Each gets the rows as they leave the log, and must copy what it keeps."""
+        self._keeps_cycles = True
+
+    def record_only_events(self, every: int) -> None:
+        """For a run whose recording nobody will read. The readers still get one cycle in so many."""
+        self._keeps_cycles, self.tally.every = False, every
 
     @property
     def is_full(self) -> bool:
@@ -43,11 +52,13 @@ class Scribe:
         )
         self.tally.row_count = self.tally.firing_count = 0
         times = _seconds(rows["inputs"]["time_ns"])
-        for packet, view in self._views if len(rows) else ():
+        for reader in self.readers:
+            reader(rows)
+        for packet, view in self._views if len(rows) and self._keeps_cycles else ():
             recorder.add_rows(packet, times, view[: len(rows)])
-        if layouts.has_truth and (due := rows["has_tanks"]).any():
+        if self._keeps_cycles and layouts.has_truth and (due := rows["has_tanks"]).any():
             recorder.add_rows(layouts.tanks.packet, times[due], layouts.tanks.view(rows)[due])
-        if len(firings):
+        if self._keeps_cycles and len(firings):
             recorder.add_rows(layouts.firing.packet, _seconds(firings["time_ns"]), layouts.firing.view(firings))
         for index in np.flatnonzero(rows["eventful"]):
             for severity, text in self._narrator.tell(rows[index], layouts.status.view(rows)[index]):

@@ -18,7 +18,7 @@ def emulate(
 ) -> None:
     """Run the truth and the emulators in real time, and print each port, for other software or a flight computer."""
     from gse.bench.config import load_bench
-    from gse.bench.launch import compile_notice
+    from gse.bench.compile_notice import compile_notice
     from gse.bench.world import World
     from gse.ground.terminal import on_stop_signal, tell
     from gse.settings import parse_duration
