@@ -1,4 +1,7 @@
-"""The error that the attitude leaves in this satellite's share of the antenna offset correction."""
+"""The error that the attitude leaves in this satellite's share of the antenna offset correction.
+
+The correction is the antenna's offset along the line of sight (Bandikova, eq. 4.10).
+"""
 
 from typing import Any
 
@@ -7,6 +10,7 @@ import numpy as np
 from fsw_model.messages import Knowledge
 from fsw_model.records import Array, Rows
 from gse.bench.settings import Bench
+from telemetry.products.quaternions import rotate
 
 SAMPLE_S = 5.0
 """As in KBR1B."""
@@ -35,8 +39,6 @@ class AntennaGauge:
 
     def take(self) -> dict[str, Any]:
         """Standard deviations since the last call, over the times at which a camera saw."""
-        from gse.analysis.pointing.geometry import along_sight
-
         samples, self._samples = np.concatenate([np.empty((0, 16)), *self._samples]), []
         known, sight, *attitudes = np.split(samples, [1, 4, 8, 12], axis=1)
         distance = np.linalg.norm(sight, axis=1, keepdims=True)
@@ -44,7 +46,7 @@ class AntennaGauge:
         if not (neighbours := seen[1:] & seen[:-1]).any():
             return {}
         sight = sight / np.where(distance > 0, distance, 1)
-        true, cameras, filtered = (1e6 * along_sight(q, np.array(self._antenna), sight) for q in attitudes)
+        true, cameras, filtered = (1e6 * (rotate(q, self._antenna) * sight).sum(axis=1) for q in attitudes)
         rate = np.diff(cameras - true)[neighbours] / (self._step_ns / 1e9)
         series = true[seen], (cameras - true)[seen], rate, (filtered - true)[seen]
         return {name: float(values.std()) for name, values in zip(NAMES, series, strict=True)}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gse.calibration.settings import SimulationSettings
-from gse.campaign.jobs import Job, Outcome, flat_figures
+from gse.campaign.jobs import Job, Outcome, flat_figures, use_one_thread
 from gse.toml_input import Table, set_key, validate
 
 _COPIED = ("power_ratio", "converged", "gas_kg", "gas_fixed_thrusters_kg", "peak_thrust_n", "rate_rms_rad_s")
@@ -36,6 +36,7 @@ def run_job(job: Job) -> Outcome:
     from gse.calibration.report import error_sigmas
     from gse.calibration.simulation import simulate
 
+    use_one_thread()
     report = simulate(json.loads(job.text), job.seed)
     sigmas = np.abs(error_sigmas(report))
     sigmas = sigmas[np.isfinite(sigmas)]

@@ -10,7 +10,7 @@ from typing import Any
 from fsw_model.astro.orbit import EARTH_J2, EARTH_RADIUS
 from gse.bench.config import bench_toml, load_bench, preset_names, preset_text
 from gse.bench.settings import Bench
-from gse.campaign.jobs import Job, Outcome
+from gse.campaign.jobs import Job, Outcome, use_one_thread
 from gse.errors import BenchError
 from gse.toml_input import parse_toml, validate
 from gse.truth.orbits import initial_orbit, orbit_period_s
@@ -91,5 +91,6 @@ def run_job(job: Job) -> Outcome:
     from gse.bench.session import Session
     from gse.campaign.metering import Meter
 
+    use_one_thread()
     with tempfile.TemporaryDirectory(prefix="boresight-") as folder, Session(bench_of(job), folder) as session:
         return Meter(session, job, keep_recording=False).fly()

@@ -56,8 +56,7 @@ def failure(error: BaseException) -> Outcome:
 
 
 def use_one_thread() -> None:
-    """A sum that BLAS splits among threads rounds differently for each number of them."""
-    import_module("scipy.linalg")  # Only a library that is loaded can be limited.
+    """A sum that BLAS splits among threads rounds differently for each number of them. Call it after the imports."""
     threadpool_limits(1)
 
 
@@ -65,7 +64,6 @@ def run_job(job: Job) -> Outcome:
     try:
         if (own := version("boresight")) != job.software:
             raise BenchError(f"the worker has Boresight {own}, and the campaign {job.software}; install the same")
-        use_one_thread()
         outcome: Outcome = import_module(job.subject).run_job(job)
     except Exception as error:
         return failure(error)

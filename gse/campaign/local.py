@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection, wait
 from threading import Thread
 
 from gse.campaign.jobs import Job, Outcome, run_job
+from gse.quick_start import quick_start
 
 POLL_S = 0.2
 _TRIES = 2
@@ -21,7 +22,8 @@ def usable_cores() -> int:
 
 
 def _serve(pipe: Connection) -> None:
-    from gse.bench.compile_notice import compile_notice
+    with quick_start():
+        from gse.bench.compile_notice import compile_notice
 
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():

@@ -67,7 +67,6 @@ def run_alone(
     campaign: Campaign, case: Case, folder: Path, pace: str | None, endpoint: str | None, force: bool
 ) -> tuple[Outcome, Path | None, bool]:
     """A bench's case is recorded and published as `run` would. Also gives the recording, and whether it is whole."""
-    use_one_thread()
     if campaign.settings.calibration:
         from gse.campaign.calibrations import run_job
 
@@ -79,6 +78,7 @@ def run_alone(
     from gse.campaign.flights import bench_of
     from gse.campaign.metering import Meter
 
+    use_one_thread()
     job = campaign.job(case)
     bench, name = bench_of(job, pace), f"case-{case.number}"
     recording = folder / f"{name}-{bench.pace}"

@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 from gse.cli.commands.run import INTERRUPTED
 from gse.errors import BenchError
 from gse.ground.options import Json
+from gse.quick_start import quick_start
 
 if TYPE_CHECKING:
     from gse.campaign.cases import Campaign
@@ -30,14 +31,15 @@ def campaign(
     if sum(map(bool, (scheduler, workers, list_cases, case is not None))) > 1:
         raise BenchError("give only one of --scheduler, --workers, --list and --case")
 
-    from gse.campaign.cases import Campaign
-    from gse.campaign.journal import REPORT, TABLE
-    from gse.campaign.printing import print_results, print_rows
-    from gse.campaign.results import describe, headings
-    from gse.campaign.running import run_campaign
-    from gse.ground.terminal import tell
+    with quick_start():
+        from gse.campaign.cases import Campaign
+        from gse.campaign.journal import REPORT, TABLE
+        from gse.campaign.printing import print_results, print_rows
+        from gse.campaign.results import describe, headings
+        from gse.campaign.running import run_campaign
+        from gse.ground.terminal import tell
 
-    loaded = Campaign(file)
+        loaded = Campaign(file)
     folder = out or Path("campaigns", loaded.path.stem)
     if list_cases:
         rows = [describe(each) for each in loaded.cases]

@@ -1,10 +1,12 @@
 import json
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from gse.ground.options import Force, Json, Public
+from gse.quick_start import quick_start
 
 INTERRUPTED = 130
 
@@ -26,24 +28,24 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a bench in closed loop, and record it."""
-    from gse.bench.config import load_bench
-    from gse.bench.launch import launched
-    from gse.bench.report import summary_text
-    from gse.ground.terminal import progress_bar
-    from gse.toml_input import parse_override
-
     flags: dict[str, Any] = {"duration": duration, "pace": pace, "seed": seed}
     flags["truth.attitude_file"] = attitude and str(attitude)
-    overrides = dict(map(parse_override, changes or ())) | {
-        key: flag for key, flag in flags.items() if flag is not None
-    }
-    loaded = load_bench(bench, overrides)
-    with (
-        launched(
-            loaded, bench, out, endpoint=endpoint, public=public, token=token, force=force, armed=arm, speed=speed
-        ) as session,
-        progress_bar(Path(bench).name, None if loaded.duration is None else session.last_cycle) as show,
-    ):
+    with ExitStack() as stack:
+        with quick_start():
+            from gse.bench.config import load_bench
+            from gse.bench.launch import launched
+            from gse.bench.report import summary_text
+            from gse.ground.terminal import progress_bar
+            from gse.toml_input import parse_override
+
+            given = {key: flag for key, flag in flags.items() if flag is not None}
+            loaded = load_bench(bench, dict(map(parse_override, changes or ())) | given)
+            opening = launched(
+                loaded, bench, out, endpoint=endpoint, public=public, token=token, force=force, armed=arm, speed=speed
+            )
+            session = stack.enter_context(opening)
+        cycles = None if loaded.duration is None else session.last_cycle
+        show = stack.enter_context(progress_bar(Path(bench).name, cycles))
         session.after_flush.append(lambda: show(session.cycle))
         session.run()
     summary = session.summary() | {"recording": str(session.folder)}
