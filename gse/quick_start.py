@@ -24,7 +24,7 @@ def _hasten_numba() -> None:
         return
 
     def load_overload(self: Any, signature: Any, context: Any) -> Any:
-        """numba first imports all that a compiler could need, SciPy included. Our cached code needs only the runtime."""
+        """numba first imports all that a compiler could need, SciPy too. Our cached code needs only the runtime."""
         if not getattr(getattr(self, "_py_func", None), "__module__", "").startswith(_OWN_PACKAGES):
             return load_in_full(self, signature, context)
         rtsys.initialize(context)
