@@ -51,7 +51,10 @@ class Inputs:
     def missing(self, what: str) -> BenchError:
         present = ", ".join(sorted({f"{each.name} {each.satellite}".strip() for each in self.products if len(each)}))
         if self.run:
-            return BenchError(f"{self.subject}: the recording gives no {what}; its bench lacks the device or the truth")
+            return BenchError(
+                f"{self.subject}: the recording gives no {what}; "
+                "it is too short, the device had no valid reading, or the bench lacks the device or the truth"
+            )
         return BenchError(f"{what} is missing; of what this topic reads, the input has {present or 'nothing'}")
 
     def find(self, satellite: str, *names: str) -> Product | None:

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from gse.analysis.spectra import Spectrum
 from gse.html_report import new_figure
@@ -13,6 +15,7 @@ from telemetry.timescales import utc_text
 
 _MOST_POINTS = 6000
 _MAP_ROWS = 120
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 FEWEST_MAP_ORBITS = 3
 
 
@@ -50,15 +53,27 @@ def time_plot(time_gps_s: Floats, labels: Sequence[str], curves: Mapping[str, Fl
     return figure
 
 
-def spectrum_plot(titles: Sequence[str], unit: str, curves: Mapping[str, Spectrum], share: bool = True) -> Figure:
+def _decades(axis: Axis) -> tuple[float, float]:
+    """Labels a logarithmic axis at its powers of ten alone, and gives limits that hold two of them."""
+    axis.set_major_formatter(lambda value, _: "10" + str(round(np.log10(value))).translate(_RAISED))
+    axis.set_minor_locator(NullLocator())
+    low, high = np.log10(axis.get_view_interval())
+    if np.floor(high) <= np.ceil(low):
+        low = np.floor(low)
+    return 10**low, 10 ** max(high, low + 1)
+
+
+def spectrum_plot(titles: Sequence[str], unit: str, curves: Mapping[str, Spectrum]) -> Figure:
     """A panel for each title, which shows that column of every spectrum."""
-    figure, panels = new_figure(1, len(titles), row_height=3.4, sharey=share)
+    figure, panels = new_figure(1, len(titles), row_height=3.4, sharex=True, sharey=True)
     for number, (name, curve) in enumerate(curves.items()):
         for axes, density in zip(panels, curve.density.T, strict=True):
             if (density > 0).any():
                 axes.loglog(curve.hertz, density, linewidth=0.9, label=name, color=f"C{number}")
     for axes, title in zip(panels, titles, strict=True):
         axes.set(title=title, xlabel="Hz")
+        if axes.lines:
+            axes.set(xlim=_decades(axes.xaxis), ylim=_decades(axes.yaxis))
     panels[0].set_ylabel(unit)
     legend(figure)
     return figure

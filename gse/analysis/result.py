@@ -91,6 +91,8 @@ def _csv_chunks(columns: Columns) -> Iterator[bytes]:
 def summary_lines(numbers: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
     """A line for each number, or short list of them, under its dotted name in the JSON."""
     for key, value in numbers.items():
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            value = dict(enumerate(value))
         if isinstance(value, Mapping):
             yield from summary_lines(value, f"{prefix}{key}.")
             continue

@@ -1,7 +1,6 @@
 """What `boresight convert` does for each format."""
 
 import logging
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -112,8 +111,7 @@ def _jason_week(job: Conversion) -> None:
     products = list(job.products(("qbody", "qsolp")))
     if not products:
         return
-    satellite = job.satellite and re.sub(r"(?i)^(ja(son)?-?)?(\d)$", r"Jason-\3", job.satellite)
-    merged = jason_week.merge(products, outliers, satellite)
+    merged = jason_week.merge(products, outliers, job.satellite and jason_week.satellite_named(job.satellite))
     job.counts = merged.counts
     for week, rows in merged.weeks():
         job.output.write_chunks(f"ja{merged.satellite[-1]}att{week}.txt", merged.lines(rows), rows.stop - rows.start)

@@ -1,5 +1,6 @@
 """Jason's daily attitude files cleaned and merged into files of a GPS week (Zeitlhöfler 2019, 4.2 and appendix D)."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -59,6 +60,14 @@ class JasonAttitude:
         for (days, *values), flag in zip(table.tolist(), self.flag[rows].tolist(), strict=True):
             cells = " ".join(f"{value:11.6f}" for value in values)
             yield f"{days:17.10f} {cells} {flag} {ILRS_IDS[self.satellite]}\n".encode()
+
+
+def satellite_named(text: str) -> str:
+    """From 3, ja3, jason3 or Jason-3."""
+    name = re.sub(r"(?i)^(ja(son)?[- ]?)?(\d)$", r"Jason-\3", text.strip())
+    if name not in ILRS_IDS:
+        raise TelemetryError(f"unknown satellite {text!r}; choose {', '.join(ILRS_IDS)}")
+    return name
 
 
 def _milliseconds(time_s: Floats) -> NDArray[np.int64]:

@@ -35,13 +35,16 @@ def fit_harmonics(series: Floats, count: int) -> HarmonicFit:
     transform = fft.fft(np.where(known, series - level, 0.0)) / size
     cycles = np.sort(np.argsort(np.abs(transform[1 : (size + 1) // 2]))[-count:]) + 1
     bins = np.concatenate([[0], cycles, -cycles])
-    # On a full grid the waves are orthogonal, so eq. 14 is ((1 - k) G + k) Y = transform, and G is the mask's transform.
+    # On a full grid the waves are orthogonal, so eq. 14 is ((1 - k) G + k) Y = transform, with G the mask's transform.
     seen, modes = np.linalg.eigh(fft.fft(known)[np.subtract.outer(bins, bins)] / size)
     observed = modes.conj().T @ transform[bins]
-    target = np.vdot(observed, observed).real * size / known.sum()  # Eq. 16.
 
     def solution(weight: float) -> np.ndarray:
         return np.asarray(observed / (seen + weight * (1 - seen)))
+
+    # Eq. 16, with the energy of the free fit at the observed epochs. The chosen bins alone, as in eq. 15, lack what
+    # the gaps scatter into other bins: up to the gaps' own share.
+    target = seen @ np.abs(solution(_LEAST_REGULARISATION)) ** 2 * size / known.sum()
 
     def excess(weight: float) -> float:
         return float(np.linalg.norm(solution(weight)) ** 2 - target)

@@ -44,13 +44,13 @@ def analyze_cameras(*paths: AnyPath, satellite: str | None = None, harmonics: in
 
     result = Analysis("Star cameras", inputs.subject)
     result.numbers |= {"satellite": satellite, "start_gps_s": grid.start_s, "step_s": grid.step_s, "epochs": grid.size}
-    result.numbers["heads"] = {str(head.number): {"rejected": head.rejected} for head in heads}
-    for slot, number in zip(
-        inputs.run.bench.slots_of("star_tracker") if inputs.run else (), range(1, 99), strict=False
-    ):
-        result.numbers["heads"].get(str(number), {})["device"] = slot.name
+    numbers: dict[str, dict[str, object]] = {str(head.number): {"rejected": head.rejected} for head in heads}
+    result.numbers["heads"] = numbers
     for number in sorted(set(np.unique(raw["sca_id"]).tolist()) - {head.number for head in heads}):
-        result.notes.append(f"Head {number} has no valid record, and is left out.")
+        result.notes.append(f"Head {number} has no valid record: it never sees, and is left out of the rest.")
+        numbers[str(number)] = {"availability": 0.0}
+    for number, slot in enumerate(inputs.run.bench.slots_of("star_tracker") if inputs.run else (), 1):
+        numbers.get(str(number), {})["device"] = slot.name
     seeing = _availability(result, heads, grid)
     _noise(result, heads, grid)
     pairs = pairs_of(heads, grid)
@@ -73,7 +73,7 @@ def _availability(result: Analysis, heads: list[Head], grid: Grid) -> Floats:
     for head, row in zip(heads, sees, strict=True):
         result.numbers["heads"][str(head.number)]["availability"] = row.mean()
     count = sees.sum(axis=0)
-    shares = np.bincount(count, minlength=len(heads) + 1) / grid.size
+    shares = np.bincount(count, minlength=len(result.numbers["heads"]) + 1) / grid.size
     result.numbers |= {"all_heads_fraction": shares[-1], "fraction_by_heads_seeing": shares}
 
     def draw(report: Report) -> None:
@@ -106,7 +106,7 @@ def _noise(result: Analysis, heads: list[Head], grid: Grid) -> None:
     def draw(report: Report) -> None:
         report.heading("Noise")
         report.text("The white noise that would give each head's scatter from sample to sample, in its own axes.")
-        rows = [[number, *head["noise_urad"]] for number, head in result.numbers["heads"].items()]
+        rows = [[head.number, *result.numbers["heads"][str(head.number)]["noise_urad"]] for head in heads]
         report.table(["Head", "About x, µrad", "About y, µrad", "About the boresight, µrad"], rows)
         figure = plots.spectrum_plot(["About x", "About y", "About the boresight"], "µrad/s/√Hz", spectra)
         report.figure(figure, "Spectra of the angular rates. Where they rise with frequency, noise hides the motion.")

@@ -127,7 +127,7 @@ def _bias(result: Analysis, inputs: Inputs, satellite: str, attitude: Attitude, 
         report.heading("Bias between the onboard and the ground route")
         report.text(
             "On board, QKS turns a head's attitude into the antenna's frame. On the ground, QSA and VKB do so by way "
-            "of the body. This is onboard less ground for the same camera data, so it is the calibrations' disagreement."
+            "of the body. This is onboard less ground for the same camera data, so the calibrations alone make it."
             + " The bench's flight software points the body's x axis, so here QKS is QSA."
             * (name == "QSA1B")
         )
@@ -177,8 +177,13 @@ def _angles(result: Analysis, inputs: Inputs, views: list[_View], onboard: dict[
                 for axis, *values in zip(AXES, *each.values(), strict=True)
             ],
         )
-        who = "The antennas are on average" if len(views) > 1 else "The antenna is"
-        report.text(f"{who} more than 4 mrad from the line of sight for {100 * degraded:.3g} % of the time.")
+        if observed := result.numbers.get("observed_bias_mrad"):
+            report.text("Onboard less ground, on average over the data. This holds each head's own mean error too.")
+            report.table(["Head", *_LABELS], [[head, *np.round(bias, 4) + 0.0] for head, bias in observed.items()])
+        who = "the mean of the two antennas' angles" if len(views) > 1 else "the antenna's angle"
+        report.text(
+            f"Control is degraded for {100 * degraded:.3g} % of the time: {who} from the line of sight is over 4 mrad."
+        )
         curves = {names[name]: 1e3 * routes[name] for name in reversed(routes)}
         report.figure(plots.time_plot(time_s, _LABELS, curves), "The antenna's frame against the line of sight.")
         if time_s[-1] - time_s[0] >= plots.FEWEST_MAP_ORBITS * track.period_s:
@@ -203,7 +208,8 @@ def _correction(result: Analysis, inputs: Inputs, views: list[_View], grid: Grid
         difference = difference[np.isfinite(difference) & np.isin(grid.time_s, ranging.time_gps_s)]
     if len(difference):
         spread_m = np.abs(difference - difference.mean()).max()
-        result.numbers["against_kbr1b"] = {"epochs": len(difference), "mean_m": difference.mean(), "max_m": spread_m}
+        result.numbers["against_kbr1b"] = {"epochs": len(difference), "mean_m": difference.mean()}
+        result.numbers["against_kbr1b"] |= {"std_m": difference.std(), "max_from_mean_m": spread_m}
 
     def draw(report: Report) -> None:
         report.heading("Antenna offset correction")

@@ -8,7 +8,7 @@ from fsw_model.messages import Status
 from gse.analysis.inputs import Inputs
 from gse.analysis.spectra import Grid, derivatives
 from gse.analysis.torques.firings import Firings
-from gse.analysis.torques.models import modelled_bodies
+from gse.analysis.torques.models import modelled_bodies, modelled_rod_dipole
 from gse.analysis.track import Track
 from gse.bench.settings import Bench
 from gse.products.cameras.heads import usual_step_s
@@ -96,8 +96,9 @@ def _rod_dipole(inputs: Inputs, satellite: str, bench: Bench, grid: Grid) -> Flo
     current_ma = product.stack("torque1A", "torque2A", "torque3A") - np.abs(
         product.stack("torque1B", "torque2B", "torque3B")
     )
-    gain = rods[0].device.rods.am2_per_ma if product.origin.startswith("Boresight") else FLOWN_AM2_PER_MA
-    return _bridged(grid, product.time_gps_s, current_ma * gain)
+    if product.origin.startswith("Boresight"):
+        return _bridged(grid, product.time_gps_s, modelled_rod_dipole(rods[0].device.rods, current_ma / 1e3))
+    return _bridged(grid, product.time_gps_s, current_ma * FLOWN_AM2_PER_MA)
 
 
 def _wheel_momentum(inputs: Inputs, bench: Bench, grid: Grid) -> Floats | None:

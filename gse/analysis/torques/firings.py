@@ -174,7 +174,8 @@ def _draw_map(report: Report, time_s: float, places: Floats, plus_s: Floats, min
     east, north = np.meshgrid(np.radians(np.arange(-180, 181, 10)), np.radians(np.arange(-30, 31, 5)))
     up = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1)
     field = np.array([earth_fixed_field(earth, Vec(*point)) for point in (6.87e6 * up).reshape(-1, 3).tolist()])
-    axes_fired = [axis for axis in range(3) if (plus_s + minus_s)[:, axis].any()]
+    placed = np.isfinite(places[0])
+    axes_fired = [axis for axis in range(3) if (plus_s + minus_s)[placed, axis].any()]
     figure, panels = new_figure(max(1, len(axes_fired)), row_height=3.4, sharex=True)
     for axes, axis in zip(panels, axes_fired, strict=False):
         axes.contour(np.degrees(east), np.degrees(north), dots(field.reshape(up.shape), up), [0], colors="0.3")
@@ -184,4 +185,5 @@ def _draw_map(report: Report, time_s: float, places: Floats, plus_s: Floats, min
         axes.set(title=AXES[axis].capitalize(), ylabel="Latitude, °")
     panels[-1].set_xlabel("Longitude, °")
     plots.legend(figure)
-    report.figure(figure, "Where the thrusters fired. The line is the magnetic equator, where rods cannot roll.")
+    left_out = f" {(~placed).sum()} of {len(placed)} records have no orbit, and are left out." * (not placed.all())
+    report.figure(figure, "Where the thrusters fired. The line is the magnetic equator." + left_out)

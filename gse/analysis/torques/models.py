@@ -14,6 +14,8 @@ from fsw_model.records import Array, Rows, copy_record
 from gse.analysis.track import Track
 from gse.bench.settings import Bench
 from gse.bench.truth_model import TruthBuilder
+from gse.truth.actuators import set_rods
+from gse.truth.device_settings import RodSettings
 from gse.truth.environment import surface_load, survey
 from gse.truth.model import Model
 from gse.truth.settings import DipoleSettings, TruthSettings
@@ -36,6 +38,22 @@ def _follow(
         if model.gravity_gradient:
             put(body.torque.gravity, gravity_gradient_torque(unrotate(quat(body.q), vec(body.position)), inertia))
         copy_record(bodies[index], body)
+
+
+@compiled
+def _magnetise(model: Model, truth: Truth, current_a: Array, dipole: Array) -> None:
+    for index in range(len(dipole)):
+        set_rods(model, truth, vec(current_a[index]))
+        put(dipole[index], vec(truth.body.rod_dipole))
+
+
+def modelled_rod_dipole(rods: RodSettings, current_a: Array) -> Array:
+    """By the rods' nominal curve and hysteresis, from a clean core. Their errors of scale stay unknown."""
+    model, dipole = Model.new(), np.empty((len(current_a), 3))
+    model.rods.am2_per_a, model.rods.max_am2, model.rods.scale[:] = 1e3 * rods.am2_per_ma, rods.max_am2, 1.0
+    model.rods.nonlinearity_am2, model.rods.remanence_am2 = rods.nonlinearity_am2, rods.remanence_am2
+    _magnetise(model, Truth.new(), np.ascontiguousarray(current_a), dipole)
+    return dipole
 
 
 def modelled_bodies(bench: Bench, settings: TruthSettings, inertia: Array, track: Track, attitude: Array) -> Rows:

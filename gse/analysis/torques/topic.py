@@ -33,6 +33,7 @@ _NAMES = {
     "thrusters": "Thrusters",
     "wheels": "Wheels",
 }
+_ACTUATORS = {"rods", "thrusters", "wheels"}
 _TITLES = [axis.capitalize() for axis in AXES]
 
 
@@ -68,7 +69,7 @@ def analyze_torques(*paths: AnyPath, satellite: str | None = None, bench: AnyPat
         _sizes(result, balance, torques, origin)
         _budget(result, balance, torques)
         if fit:
-            _dipole(result, fit)
+            _dipole(result, fit, _hidden_remanence(inputs, spacecraft))
     if firings is not None:
         add_firings(result, inputs, satellite, firings, orbit)
     return result
@@ -100,13 +101,14 @@ def _fit(result: Analysis, balance: Balance, spacecraft: Bench, satellite: str) 
 
 
 def _torques(inputs: Inputs, balance: Balance, fit: DipoleFit | None) -> tuple[dict[str, Floats], str]:
-    torques, origin = dict(balance.torques), "From the models, the estimated dipole and the actuators' telemetry"
+    torques, origin = dict(balance.torques), "From the models and the actuators' telemetry"
     if (truth := inputs.packets("truth", "truth_torque_")) is not None and inputs.run:
         middle_s, origin = truth["time_gps_s"] - inputs.run.bench.period_s / 2, "As simulated"
         # A thinned recording misses most pulses, but not their count.
         names = (name for name in _NAMES if name != "thrusters" or inputs.run.bench.recording.every == 1)
         torques |= {name: balance.grid.place(middle_s, stacked(truth, f"truth_torque_{name}_")) for name in names}
     elif fit:
+        origin += ", with the estimated dipole"
         torques["dipole"] = np.cross(fit.dipole(balance.sun), balance.field)
         torques |= {name: balance.per_ampere[name] * fit.values[name] for name in PANEL_CURRENTS if name in fit.values}
     return {name: torques[name] for name in _NAMES if name in torques and np.nan_to_num(torques[name]).any()}, origin
@@ -143,11 +145,10 @@ def _sizes(result: Analysis, balance: Balance, torques: dict[str, Floats], origi
         }
         report.table(headings, [[_NAMES[name], *row] for name, row in cells.items()])
         first = slice(rows.argmax(), rows.argmax() + round(4 * 3600 / grid.step_s))
-        curves = {
-            _NAMES[name]: 1e6 * torque[first] for name, torque in torques.items() if name not in ("thrusters", "wheels")
-        }
-        figure = plots.time_plot(grid.time_s[first], [f"{title}, µN m" for title in _TITLES], curves)
-        report.figure(figure, "Up to four hours from the start, without thrusters and wheels.")
+        for kind, chosen in (("disturbances", torques.keys() - _ACTUATORS), ("actuators", torques.keys() & _ACTUATORS)):
+            if curves := {_NAMES[name]: 1e6 * torque[first] for name, torque in torques.items() if name in chosen}:
+                figure = plots.time_plot(grid.time_s[first], [f"{title}, µN m" for title in _TITLES], curves)
+                report.figure(figure, f"The {kind}, for up to four hours from the start.")
         figure = plots.spectrum_plot(_TITLES, "N m/√Hz", {_NAMES[name]: each for name, each in spectra.items()})
         figure.axes[0].set_ylim(bottom=1e-7 * figure.axes[0].get_ylim()[1])
         report.figure(figure, "Spectra.")
@@ -175,17 +176,29 @@ def _budget(result: Analysis, balance: Balance, torques: dict[str, Floats]) -> N
     def draw(report: Report) -> None:
         report.heading("Angular momentum")
         report.text(
-            f"Each torque summed over {days:.3g} days, in N m s, in body axes and in inertial axes. The measured motion "
+            f"Each torque summed over {24 * days:.4g} h, in mN m s, in body axes and in inertial axes. The motion "
             "takes up its share, and the remainder is what no torque above explains."
         )
         names = _NAMES | {"motion": "Taken up by the motion", "remainder": "Remainder"}
-        rows = [[names[name], *np.round([*each["body"], *each["inertial"]], 4) + 0.0] for name, each in budget.items()]
+        rows = [[names[name], *np.round(1e3 * np.append(*each.values()), 2) + 0.0] for name, each in budget.items()]
         report.table(["Source", *_TITLES, "Inertial x", "Inertial y", "Inertial z"], rows)
 
     result.sections.append(draw)
 
 
-def _dipole(result: Analysis, fit: DipoleFit) -> None:
+def _hidden_remanence(inputs: Inputs, spacecraft: Bench) -> float:
+    """The rods' cores remember old currents, and only a whole recording has them all."""
+    if inputs.run and inputs.run.bench.recording.every == 1:
+        return 0.0
+    return sum(slot.device.rods.remanence_am2 for slot in spacecraft.slots_of("rods"))
+
+
+def _dipole(result: Analysis, fit: DipoleFit, remanence_am2: float) -> None:
+    if remanence_am2:
+        result.notes.append(
+            f"The dipole includes what earlier currents left in the rods' cores, up to {remanence_am2:g} A m² on each "
+            "axis. That is not in its uncertainty."
+        )
     result.numbers["dipole"] = {
         side: {"am2": fit.values[side], "sigma_am2": fit.sigmas[side], "hours": hours}
         for side, hours in fit.hours.items()
@@ -198,15 +211,15 @@ def _dipole(result: Analysis, fit: DipoleFit) -> None:
     def draw(report: Report) -> None:
         report.heading("Residual dipole")
         report.text(
-            "From the cameras' attitude, the orbit, the rods' currents and the firings alone. A constant torque and the "
+            "From the cameras' attitude, the orbit and the actuators' telemetry alone. A constant torque and the "
             "scales of sunlight, drag and the roll thrusters are fitted with it. The uncertainties (1σ) show how the "
-            "estimate varies over the data; an error in the rods' calibration scales it and is not in them."
+            "estimate varies over the data. Errors in the rods' calibration and the inertia are not in them."
         )
         rows = [
             [
                 side.split("_")[0].capitalize(),
                 hours,
-                *(f"{m:.3f} ± {s:.3f}" for m, s in zip(fit.values[side], fit.sigmas[side], strict=True)),
+                *(f"{m:.4f} ± {s:.4f}" for m, s in zip(fit.values[side], fit.sigmas[side], strict=True)),
             ]
             for side, hours in fit.hours.items()
         ]

@@ -12,7 +12,7 @@ from fsw_model.records import Array
 from gse.analysis.track import Track
 from gse.settings import Triple
 from gse.truth.model import Model
-from gse.truth.panels import SOLAR_PRESSURE, VISIBLE, light_load
+from gse.truth.panels import SOLAR_PRESSURE, VISIBLE, sunlight_load
 
 
 class Jason(NamedTuple):
@@ -24,15 +24,18 @@ class Jason(NamedTuple):
     box_m2: Triple
     wide_since: str | None
     """The day after which the threshold was 30°."""
+    ramp_s: float | None = None
+    """Where it is not that of `flown_law`."""
 
 
 JASONS = {
-    "Jason-1": Jason(489.1, (0.9550, 0.0, 0.0), (1.1710, 0.5980, 0.6828), (1.65, 3.0, 3.1), None),
+    "Jason-1": Jason(489.1, (0.9550, 0.0, 0.0), (1.1710, 0.5980, 0.6828), (1.65, 3.0, 3.1), None, 120.0),
     "Jason-2": Jason(505.9, (0.9768, 0.0001, 0.0011), (1.1940, 0.5980, 0.6838), (0.783, 2.04, 3.105), "2017-07-14"),
     "Jason-3": Jason(509.6, (1.0023, 0.0, -0.0021), (1.1943, 0.5980, 0.6829), (0.783, 2.04, 3.105), "2017-08-12"),
 }
 _WING_M2 = 4.9
-# Specular and diffuse, for -x, +x, -y, +y, -z, +z. Jason-3's in CNES's "DORIS satellites models", serving for all three.
+# Specular and diffuse, for -x, +x, -y, +y, -z, +z. Jason-3's serve for all three. They are CNES's ("DORIS satellites
+# models", revision 19), as DSOlab's sysnsats quotes them.
 _BOX_REFLECTIVITY = ((0.2, 0.7), (0.2, 0.4), (0.573, 0.384), (0.539, 0.424), (0.246, 0.752), (0.213, 0.453))
 _WING_REFLECTIVITY = ((0.1, 0.3), (0.1, 0.295))
 
@@ -51,10 +54,10 @@ def _push(box: Model, wing: Model, position: Array, sun: Array, attitude: Array,
     for index in range(len(force)):
         q, place, to_sun = quat(attitude[index]), vec(position[index]), vec(sun[index]) - vec(position[index])
         pressure = SOLAR_PRESSURE * (ASTRONOMICAL_UNIT / norm(to_sun)) ** 2 * lit_fraction(place, vec(sun[index]))
-        total = rotate(q, light_load(box, unrotate(q, unit(to_sun)), pressure, VISIBLE).force)
+        total = rotate(q, sunlight_load(box, unrotate(q, unit(to_sun)), pressure).force)
         for about_y in (-angles[index, 0], angles[index, 1]):
             turned = q * turn(Vec(0.0, about_y, 0.0))
-            total = total + rotate(turned, light_load(wing, unrotate(turned, unit(to_sun)), pressure, VISIBLE).force)
+            total = total + rotate(turned, sunlight_load(wing, unrotate(turned, unit(to_sun)), pressure).force)
         put(force[index], total)
 
 

@@ -18,8 +18,8 @@ from gse.analysis.yaw_steering.orbit_files import read_orbit
 from gse.errors import BenchError
 from gse.html_report import Report
 from gse.products.runs.run import stacked
-from telemetry.products import ATTITUDE_PRODUCTS, Attitude, attitude_of, quaternions
-from telemetry.products.jason_week import angles_at, clean
+from telemetry.products import ATTITUDE_PRODUCTS, Attitude, Product, attitude_of, quaternions
+from telemetry.products.jason_week import angles_at, clean, satellite_named
 from telemetry.products.quaternions import Floats
 from telemetry.products.sources import AnyPath
 from telemetry.recording.folder import PACKETS
@@ -32,6 +32,7 @@ _GAP_S = 300.0
 
 def analyze_yaw_steering(
     *paths: AnyPath,
+    satellite: str | None = None,
     orbits: Sequence[AnyPath] = (),
     threshold_deg: float | None = None,
     events: AnyPath | None = None,
@@ -45,9 +46,9 @@ def analyze_yaw_steering(
         raise BenchError("the events come either from a list or from the law's prediction; choose one")
     inputs = Inputs(paths, (*ATTITUDE_PRODUCTS, *ORBITS, "qsolp"), made_of_run=False)
     result = Analysis("Yaw steering", inputs.subject)
-    name, attitude, track = _observed(result, inputs, orbits)
-    time_s, jason = track.time_gps_s, JASONS[name]
-    law = _law(inputs, jason, time_s[0], threshold_deg)
+    name, attitude, track = _observed(result, inputs, satellite and satellite_named(satellite), orbits)
+    time_s = track.time_gps_s
+    law = _law(inputs, JASONS[name], time_s[0], threshold_deg)
     by_law = predicted(track, law)
     observed = pointing_angles(by_law["frame"], attitude)
     schedule, timing = changes.by_law(by_law), "the law"
@@ -64,13 +65,15 @@ def analyze_yaw_steering(
     result.numbers |= {"satellite": name, "epochs": len(time_s), "threshold_deg": np.degrees(law.threshold_rad)}
     _attitude(result, track, epochs, observed, quaternions.difference(nominal, attitude))
     _events(result, time_s, schedule, changes.by_law(by_law), timing)
-    _effects(result, inputs, jason, track, attitude, nominal)
+    _effects(result, inputs, name, track, attitude, nominal)
     return result
 
 
-def _observed(result: Analysis, inputs: Inputs, orbits: Sequence[AnyPath]) -> tuple[str, Floats, Track]:
+def _observed(
+    result: Analysis, inputs: Inputs, name: str | None, orbits: Sequence[AnyPath]
+) -> tuple[str, Floats, Track]:
     """The satellite's name, its attitude, and its orbit at those epochs."""
-    name, tracks = "Jason-3", []
+    tracks = []
     if inputs.run:
         truth = inputs.packets("truth", "truth_q", "truth_position", "truth_velocity")
         if truth is None or inputs.run.bench.plays_attitude:
@@ -78,17 +81,23 @@ def _observed(result: Analysis, inputs: Inputs, orbits: Sequence[AnyPath]) -> tu
                 f"{inputs.subject} has no simulated orbit in its {PACKETS}; give attitude files and --orbit"
             )
         attitude = Attitude.from_rows(truth["time_gps_s"], stacked(truth, "truth_q", "0123"), inputs.subject)
+        if inputs.run.bench.fsw.aim != "yaw_steering":
+            result.notes.append("This bench does not fly yaw steering, as the preset jason-3 does.")
         tracks.append(Track(truth["time_gps_s"], stacked(truth, "truth_position_"), stacked(truth, "truth_velocity_")))
     else:
-        files = [each for each in inputs.products if each.name == "qbody"]
-        files = files or [each for each in inputs.products if each.name in ATTITUDE_PRODUCTS]
+        files = _jason_files(inputs, "qbody", name)
+        files = files or [each for each in inputs.products if each.name in ATTITUDE_PRODUCTS and each.name != "qbody"]
         if not files:
-            raise inputs.missing("the attitude (qbody, an AEM or a table)")
+            raise inputs.missing(f"the attitude of {name or 'a Jason satellite'} (qbody, an AEM or a table)")
         if files[0].name == "qbody":
             cleaned, dropped = clean(files)
             files = [cleaned]
             result.numbers["dropped"] = dropped
-        attitude, name = attitude_of(*files), files[0].satellite if files[0].satellite in JASONS else name
+        attitude, name = attitude_of(*files), name or files[0].satellite
+        if name not in JASONS:
+            result.notes.append(
+                "The files name no Jason satellite, so it is taken for Jason-3; --satellite changes that."
+            )
         tracks += filter(
             None, (product_track(inputs, each) for kind in ORBITS for each in inputs.products.satellites(kind)[:1])
         )
@@ -106,7 +115,11 @@ def _observed(result: Analysis, inputs: Inputs, orbits: Sequence[AnyPath]) -> tu
         )
     if count < len(attitude):
         result.notes.append(f"{len(attitude) - count} of {len(attitude)} epochs have no orbit, and are left out.")
-    return name, attitude.quaternion[track.known], track.select(track.known)
+    return name if name in JASONS else "Jason-3", attitude.quaternion[track.known], track.select(track.known)
+
+
+def _jason_files(inputs: Inputs, kind: str, name: str | None) -> list[Product]:
+    return [each for each in inputs.products if each.name == kind and (not name or each.satellite in ("", name))]
 
 
 def _law(inputs: Inputs, jason: Jason, start_s: float, threshold_deg: float | None) -> SteeringLaw:
@@ -116,7 +129,9 @@ def _law(inputs: Inputs, jason: Jason, start_s: float, threshold_deg: float | No
         threshold_deg = 30.0 if jason.wide_since and start_s > parse_time(jason.wide_since) + 86400 else 15.0
     if not 1 <= threshold_deg <= 60:
         raise BenchError(f"the threshold of β′ is 1° to 60°, not {threshold_deg:g}°; Jason flew 15° and 30°")
-    return flown_law(threshold_deg)
+    law = flown_law(threshold_deg)
+    law.ramp_s = jason.ramp_s or law.ramp_s
+    return law
 
 
 def _plot(report: Report, time_s: Floats, labels: list[str], curves: dict[str, Floats], caption: str) -> None:
@@ -183,18 +198,19 @@ def _events(result: Analysis, time_s: Floats, schedule: Rows, by_law: Rows, timi
                 [each["kind"], utc_text(each["start_gps_s"], 0), each["duration_s"], each["after_the_law_s"]]
                 for each in found
             ]
-            report.table(["Event", "Start", "Lasts, s", "Later than the law alone would, s"], rows)
+            report.table(["Event", "Start", "Lasts, s", "Later than by the law alone, s"], rows)
 
     result.sections.append(draw)
 
 
-def _effects(result: Analysis, inputs: Inputs, jason: Jason, track: Track, attitude: Floats, nominal: Floats) -> None:
+def _effects(result: Analysis, inputs: Inputs, name: str, track: Track, attitude: Floats, nominal: Floats) -> None:
+    jason = JASONS[name]
     time_s, to_sun, up = track.time_gps_s, track.sun - track.position, quaternions.normalised(track.position)
     axes = np.stack([up, np.cross(track.normal, up), track.normal], axis=1)
     arm = np.subtract(jason.reflector_m, jason.centre_m)
     shift_mm = 1e3 * dots(axes, (quaternions.rotate(attitude, arm) - quaternions.rotate(nominal, arm))[:, None])
     wanted, angles = best_array_angles(nominal, to_sun), np.full((len(time_s), 2), np.nan)
-    if files := [each for each in inputs.products if each.name == "qsolp"]:
+    if files := _jason_files(inputs, "qsolp", name):
         angles = angles_at(clean(files)[0], time_s)
     if has_angles := bool(np.isfinite(angles).any()):
         result.numbers["array_rms_deg"] = np.degrees(rms(off := changes.wrapped(angles - wanted)))

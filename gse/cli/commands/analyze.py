@@ -20,7 +20,7 @@ _OPTIONS = {
     Topic.cameras: ("satellite", "harmonics"),
     Topic.pointing: ("satellite", "reference"),
     Topic.torques: ("satellite", "bench"),
-    Topic.yaw_steering: ("orbits", "threshold_deg", "events", "predict"),
+    Topic.yaw_steering: ("satellite", "orbits", "threshold_deg", "events", "predict"),
 }
 _FLAGS = {"orbits": "orbit", "threshold_deg": "threshold"}
 
@@ -35,7 +35,9 @@ def analyze(
     out: Annotated[
         Path | None, typer.Option(help="The folder to write to. Without it, a new one here; or none with --json.")
     ] = None,
-    satellite: Annotated[str | None, typer.Option(help="A, B, C or D. The default is the first with data.")] = None,
+    satellite: Annotated[
+        str | None, typer.Option(help="A, B, C or D, or Jason-1, 2 or 3. The default is the first with data.")
+    ] = None,
     harmonics: Annotated[int | None, _option(Topic.cameras, "How many to fit for each axis; 300 by default.")] = None,
     reference: Annotated[Path | None, _option(Topic.pointing, "A second attitude, to tell SCA1B's error.")] = None,
     bench: Annotated[
