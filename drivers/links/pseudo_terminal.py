@@ -14,7 +14,13 @@ class PseudoTerminal(DescriptorLink):
     """Appears at `path` until it is closed. As on a real port, what is sent while no host has it open is lost."""
 
     def __init__(self, path: Path) -> None:
-        master, slave = os.openpty()
+        try:
+            master, slave = os.openpty()
+        except OSError as error:
+            raise LinkError(
+                f"this system gives no pseudo-terminal ({error.strerror}), and emulated serial devices need one each; "
+                "in a container, mount /dev/pts, or use `boresight run --pace fast`, which needs none"
+            ) from None
         tty.setraw(slave)
         path.symlink_to(os.ttyname(slave))
         os.close(slave)

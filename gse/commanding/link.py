@@ -31,7 +31,7 @@ def is_loopback(host: str) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-def _private_folder() -> Path:
+def private_folder() -> Path:
     # Not TMPDIR: it differs between one shell and the next, and can be too long for a socket's path.
     folder = Path(f"/tmp/boresight-{os.getuid()}")
     folder.mkdir(0o700, exist_ok=True)
@@ -49,7 +49,7 @@ def local_socket(endpoint: str) -> Path:
         address = str(Path(address).resolve())
     elif host in _THIS_MACHINE:
         address = f"127.0.0.1:{port}"
-    return _private_folder() / hashlib.sha256(address.encode()).hexdigest()[:24]
+    return private_folder() / hashlib.sha256(address.encode()).hexdigest()[:24]
 
 
 def network_endpoint(endpoint: str) -> str | None:
