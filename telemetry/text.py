@@ -55,13 +55,30 @@ def decode_text(data: bytes, name: str, declared: str | None = None) -> str:
     else:
         raise TelemetryError(f"{name}: byte {offset} is not {' or '.join(candidates)} text; save the file as UTF-8")
     is_guess = encoding == "cp1252" != declared
+    is_mixed = is_guess and _is_mostly_utf_8(data)
+    if is_mixed:
+        text = data.decode("utf-8", "boresight.cp1252")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise TelemetryError(f"{name} is not a text file: it holds a zero byte")
     if is_guess:
         line = data.count(b"\n", 0, offset) + 1
-        log.warning("%s, line %d: not UTF-8, so read as Windows-1252; if letters look wrong, save as UTF-8", name, line)
+        what = "stray bytes in UTF-8 are" if is_mixed else "not UTF-8, so"
+        log.warning("%s, line %d: %s read as Windows-1252; if letters look wrong, save as UTF-8", name, line, what)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _is_mostly_utf_8(data: bytes) -> bool:
+    """As when a second editor has added to a file."""
+    return 2 * len(data.decode("utf-8", "ignore").encode()) >= len(data) + len(data.decode("ascii", "ignore"))
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("boresight.cp1252", _as_cp1252)
 
 
 def _marked_encoding(data: bytes) -> str | None:

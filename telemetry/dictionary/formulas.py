@@ -23,6 +23,7 @@ _SPELLINGS = {
     "^": "**",
     ";": ",",
     "−": "-",
+    "–": "-",
     "×": "*",
 }
 _OPERATORS: Mapping[type, str] = {

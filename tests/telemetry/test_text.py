@@ -23,3 +23,8 @@ def test_a_guessed_code_page_is_never_silent(caplog):
 
 def test_control_codes_cannot_reach_a_terminal():
     assert printable("µ\x1b[2J\u202e") == "µ\\x1b[2J\\u202e"
+
+
+def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf_8_file(caplog):
+    assert decode_text("µT at 5 °C\n".encode() + "café".encode("cp1252"), "name") == "µT at 5 °C\ncafé"
+    assert "name, line 2: stray bytes" in caplog.text

@@ -38,7 +38,7 @@ def is_grace(data: bytes) -> bool:
 def read_header(data: bytes, source: str) -> Header:
     end = _END.search(data, 0, _MAX_HEADER_BYTES)
     if end is None:
-        raise TelemetryError(f"{source}: the header has no last line, so the file is cut short; fetch it again")
+        raise TelemetryError(f"{source}: the header lacks its last line, so the file is cut short or was edited")
     entries: dict[str, str] = {}
     for line in data[: end.start()].decode("utf-8", "replace").splitlines():
         label, _, value = line.partition(":")

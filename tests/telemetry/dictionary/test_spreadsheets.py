@@ -32,6 +32,7 @@ def load(tmp_path, sheet, encoding="utf-8"):
         (SHEET.replace("\n", "\r"), "utf-8"),
         ("sep=;\n" + SHEET.replace(",", ";").replace(".", ","), "cp1252"),
         (SHEET.replace(",", "\t"), "utf-16"),
+        (SHEET.replace(" - ", " – "), "cp1252"),
         (SHEET.replace("Mnemonic,Type", " MNEMONIC  , type ").replace("I21", "i21").replace("*x", "*X"), "utf-8"),
         ("Housekeeping, issue 3\n\n" + SHEET.replace("\n", "\n,,,\n\n"), "utf-8"),
     ],
