@@ -101,7 +101,7 @@ class TimeRule:
             years = (np.nan_to_num(parts["year"]).clip(0, 9999).astype(np.int64) - 1970).astype("datetime64[Y]")
             day, second = (years - np.datetime64(_FIRST_DAY)).astype(np.float64), 0.0
             scale = "UTC" if self.epoch == BENCH_EPOCH else scale
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             day = day + parts.get("d", 0.0) + parts.get("doy", 1.0) - 1
             counts = (values * unit for unit, values in parts.items() if not isinstance(unit, str))
             seconds = DAY_S * (day % 1) + second + sum(counts)

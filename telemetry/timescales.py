@@ -15,6 +15,8 @@ from telemetry.dates import DayOrder, Spelled, day_order, spell
 from telemetry.errors import TelemetryError
 
 DAY_S = 86400
+FURTHEST_S = 6e10
+"""Nineteen centuries. A time further than this from its epoch is damage, and no date."""
 SCALES = ("UTC", "GPS", "TAI", "TT", "TDB")
 _AHEAD_OF_GPS_S = {"GPS": 0.0, "TAI": 19.0, "TT": 51.184, "TDB": 51.184}
 _FIRST_DAY = date(2000, 1, 1)

@@ -73,8 +73,11 @@ def resolve(size: Size, read: Reader) -> Any:
             result = np.where(condition.holds(read), value, result)
         return result
     if isinstance(size, Dynamic):
-        result = read(size.ref) * size.slope + (size.intercept + 1e-6)  # A slope such as 1/3 is not exact.
-        if isinstance(result, float):
+        count, intercept = read(size.ref), size.intercept + 1e-6  # A slope such as 1/3 is not exact.
+        if isinstance(count, int | float):
+            result = float(count) * size.slope + intercept
             return int(result) if 0 <= result <= MAX_BITS else -1
+        with np.errstate(invalid="ignore", over="ignore"):
+            result = count * size.slope + intercept
         return np.where((result >= 0) & (result <= MAX_BITS), result, -1).astype(np.int64)
     return size

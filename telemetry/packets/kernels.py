@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -30,14 +31,18 @@ def inlined(function: F) -> F:
 
 
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    pointer = builder.bitcast(builder.gep(data, [arguments[1]]), context.get_value_type(types.uint64).as_pointer())
+    array, at = context.make_array(signature.args[0])(context, builder, arguments[0]), arguments[1]
+    if context.enable_boundscheck:
+        for index in at, builder.add(at, at.type(7)):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    pointer = builder.bitcast(builder.gep(array.data, [at]), context.get_value_type(types.uint64).as_pointer())
     word = builder.load(pointer, align=1)
     return builder.bswap(word) if np.little_endian else word
 
 
 load_word: Callable[[Bytes, int], Any] = intrinsic(lambda _, data, at: (types.uint64(data, types.int64), _load))
-"""Eight big-endian bytes at any offset, in one instruction. The caller checks that they lie inside `data`."""
+"""Eight big-endian bytes at any offset, in one instruction. The caller checks that they lie inside `data`,
+and so does numba under NUMBA_BOUNDSCHECK=1."""
 
 
 def _crc_tables() -> NDArray[np.uint16]:

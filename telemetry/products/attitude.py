@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from telemetry.errors import TelemetryError
 from telemetry.products import quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.timescales import FURTHEST_S
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,8 @@ class Attitude:
     @classmethod
     def from_rows(cls, time_gps_s: Floats, quaternion: Floats, source: str) -> "Attitude":
         """Sorts the rows, and leaves out those that are no rotation or repeat a time."""
-        usable = np.isfinite(time_gps_s) & (np.abs(np.linalg.norm(quaternion, axis=1) - 1) <= NORM_TOLERANCE)
+        norm = np.linalg.norm(quaternion.clip(-2, 2), axis=1)
+        usable = (np.abs(time_gps_s) < FURTHEST_S) & (np.abs(norm - 1) <= NORM_TOLERANCE)
         if not usable.any():
             raise TelemetryError(f"{source}: no valid row with a unit quaternion")
         if not usable.all():

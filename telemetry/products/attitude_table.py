@@ -118,15 +118,22 @@ def _counted_times(sheet: Sheet, name: str, keys: list[str]) -> Floats | None:
         # Counted from 1980, as receivers do, today's times would fall after 2038.
         if key != "timegpss" and values.max() > 1.2e9:
             raise TelemetryError(f"{sheet.source}: {name} seems not to count from 2000; {_TIME_REMEDY}")
-        return values
+        return _checked(sheet, name, values)
     if "unix" in key or "posix" in key:
         unit = re.search("(ms|us|ns)$", key)
         seconds = values / {"ms": 1e3, "us": 1e6, "ns": 1e9}[unit[1]] if unit else values
-        return timescales.gps_from_unix(seconds) if seconds.max() < 1e10 else None
+        return timescales.gps_from_unix(_checked(sheet, name, seconds)) if seconds.max() < 1e10 else None
     if julian := re.fullmatch("(?:time|epoch)?(m?)jd(?:utc|gps|tai|tt|tdb)?", key):
         scale = timescales.scale_named_in(name) or "UTC"
-        return timescales.gps_from_julian_date(2400000.5 if julian[1] else 0.0, values, scale)
+        days = _checked(sheet, name, values, most=1e7)
+        return timescales.gps_from_julian_date(2400000.5 if julian[1] else 0.0, days, scale)
     return None
+
+
+def _checked(sheet: Sheet, name: str, values: Floats, most: float = timescales.FURTHEST_S) -> Floats:
+    if len(rows := np.flatnonzero(np.abs(values) >= most)):
+        raise TelemetryError(f"{sheet.where(rows[0])}: {name} is beyond any date; check its unit")
+    return values
 
 
 def _is_number(text: str) -> bool:

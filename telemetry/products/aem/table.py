@@ -154,7 +154,7 @@ def _quaternion(values: dict[str, Floats], labels: dict[str, str]) -> Floats:
         sequence, angles = labels["EULER_ROT_SEQ"], [values[keyword] for keyword in ANGLES]
     q = np.array([1.0, 0.0, 0.0, 0.0])
     for axis, angle in zip(sequence, angles, strict=True):
-        q = quaternions.turned(q, np.outer(np.radians(angle), np.eye(3)["XYZ".index(axis)]))
+        q = quaternions.turned(q, np.outer(np.radians(np.fmod(angle, 720)), np.eye(3)["XYZ".index(axis)]))
     return q
 
 

@@ -7,6 +7,7 @@ from lxml import etree
 
 from telemetry.errors import TelemetryError
 from telemetry.products.aem.message import TYPES, Message, Segment, State
+from telemetry.text import printable
 
 Element = etree._Element
 
@@ -72,18 +73,18 @@ def xml_chunks(message: Message) -> Iterator[bytes]:
     root = etree.Element("aem", id="CCSDS_AEM_VERS", version=message.version)
     header, body = etree.SubElement(root, "header"), etree.SubElement(root, "body")
     for comment in message.comments:
-        etree.SubElement(header, "COMMENT").text = comment
+        etree.SubElement(header, "COMMENT").text = printable(comment)
     for keyword, entry in message.header.items():
-        etree.SubElement(header, keyword).text = entry.text
+        etree.SubElement(header, keyword).text = printable(entry.text)
     for segment in message.segments:
         element = etree.SubElement(body, "segment")
         metadata, data = etree.SubElement(element, "metadata"), etree.SubElement(element, "data")
         for keyword, entry in segment.metadata.items():
-            etree.SubElement(metadata, keyword).text = entry.text
+            etree.SubElement(metadata, keyword).text = printable(entry.text)
         kind = TYPES[segment.metadata["ATTITUDE_TYPE"].text]
         for state in segment.states:
             typed = etree.SubElement(etree.SubElement(data, "attitudeState"), kind.element)
-            etree.SubElement(typed, "EPOCH").text = state.epoch
+            etree.SubElement(typed, "EPOCH").text = printable(state.epoch)
             values = iter(state.values)
             for wrapper, keywords in kind.groups:
                 parent = etree.SubElement(typed, wrapper) if wrapper else typed
