@@ -11,7 +11,7 @@ from drivers.traits import Traits
 class DeviceSettings(BaseModel):
     """A model's own keys in a bench file, and what follows from them. Driver and emulator share one instance."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     default_baud: ClassVar[int] = 115200
     housekeeping: ClassVar[tuple[str, ...]] = ()

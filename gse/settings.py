@@ -49,7 +49,7 @@ def _choices(annotation: Any) -> list[Any]:
 class Settings(BaseModel):
     """A table of a bench file. An unknown key is an error that suggests the nearest."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod

@@ -36,19 +36,15 @@ def install(extras):
 
 def compile_once():
     """Else each test process would compile the same code, and tests that wait for a bench would time out."""
+
+    def boresight(*arguments):
+        subprocess.run([PYTHON, "-m", "gse.cli", *arguments], stdout=subprocess.DEVNULL, check=True)
+
     with tempfile.TemporaryDirectory() as folder:
         for pace in ("fast", "lockstep"):
-            options = [
-                "--pace",
-                pace,
-                "--duration",
-                "40",
-                "--set",
-                "fsw.control=predictive",
-                "--out",
-                f"{folder}/{pace}",
-            ]
-            subprocess.run([PYTHON, "-m", "gse.cli", "run", "grace", *options], stdout=subprocess.DEVNULL, check=True)
+            out = f"{folder}/{pace}"
+            boresight("run", "grace", f"--pace={pace}", "--duration=40", "--set=fsw.control=predictive", "--out", out)
+        boresight("decode", out, "--out", f"{folder}/csv")
 
 
 def main(task="", *options):
@@ -63,6 +59,7 @@ def main(task="", *options):
         install(["test"])
         os.chdir(ROOT)
         os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Many tests start a process.
         compile_once()
         os.execv(
             PYTHON, [PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *options]

@@ -35,19 +35,20 @@ class FilterSettings(Settings):
     """Standard deviations past which a reading is an outlier."""
     align_cameras: bool = True
     fuse_accelerometer: bool = True
+    """Its angular acceleration. A kinematic filter never does."""
 
 
 class ReactiveSettings(Settings):
-    frequency_rad_s: Positives = (0.0207, 0.0207, 0.0207)
-    """Natural frequency of the rods' loop."""
-    damping: Positives = (0.2, 0.025, 0.2)
-    weight: Positives = (1.6, 1.0, 1.0)
+    frequency_rad_s: Positives = (0.04, 0.0207, 0.04)
+    """Natural frequency of the rods' loop. That of pitch puts the peak of their spectrum where GRACE had it."""
+    damping: Positives = (0.1, 0.025, 0.1)
+    weight: Positives = (2.4, 1.5, 1.0)
     """How much each axis counts when the rods cannot give the whole torque."""
     edge: float = Field(0.9, gt=0, le=1)
     """The share of the deadband at which thrusters turn the body back."""
     lead_s: Positive = 5.0
     """Thrusters fire when the edge is this near."""
-    return_rate_rad_s: Positives = (7e-6, 3e-6, 3e-6)
+    return_rate_rad_s: Positives = (7e-6, 3e-6, 5e-7)
     """The rate at which they send the body back."""
     slew_rate_rad_s: Positive = 0.002
 

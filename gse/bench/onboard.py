@@ -139,6 +139,7 @@ def _set_tuning(parameters: Parameters, bench: Bench, knows_body: bool) -> None:
     kinematic_by_default = bench.plays_attitude or not knows_body
     tuning.kinematic = fsw.filter.model == "kinematic" or (fsw.filter.model is None and kinematic_by_default)
     if tuning.kinematic:
+        tuning.fuse_accelerometer = False  # A real body's jitter is far above that sensor's noise.
         tuning.rate_walk_rad_s, tuning.sunlight_torque_nm[:] = fsw.filter.kinematic_rate_walk_rad_s, 0.0
         tuning.torque_walk_nm[:] = np.diag(parameters.inertia) * fsw.filter.kinematic_acceleration_walk_rad_s2
     plans = parameters.predictive

@@ -1,6 +1,10 @@
 """Bench files for people to edit."""
 
+import ast
+import inspect
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import tomli_w
@@ -20,10 +24,23 @@ def _comment(text: str | None) -> Iterator[str]:
     return (f"# {line.strip()}".rstrip() for line in (text or "").splitlines())
 
 
+@cache
+def _meanings(model: type[BaseModel]) -> dict[str, str | None]:
+    """Each field's docstring. pydantic can read these too, but it would do so at every start of every command."""
+    found = {name: field.description for name, field in model.model_fields.items()}
+    for parent in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        for node in ast.walk(ast.parse(inspect.getsource(parent))):
+            for pair in pairwise(node.body if isinstance(node, ast.ClassDef) else ()):
+                match pair:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))) if name in found:
+                        found[name] = text
+    return found
+
+
 def _lines(model: BaseModel | dict[str, Any], table: dict[str, Any], path: str, explain: bool) -> Iterator[str]:
-    fields = dict(type(model).model_fields) if isinstance(model, BaseModel) else {}
+    fields = dict(_meanings(type(model))) if isinstance(model, BaseModel) else {}
     if isinstance(settings := getattr(model, "settings", None), BaseModel):
-        fields |= type(settings).model_fields
+        fields |= _meanings(type(settings))
     tables = {}
     for key in {**fields, **table}:
         value = model[key] if isinstance(model, dict) else getattr(model, key, None)
@@ -32,7 +49,7 @@ def _lines(model: BaseModel | dict[str, Any], table: dict[str, Any], path: str, 
         ):
             tables[key] = value
         elif explain:
-            yield from _comment(fields[key].description if key in fields else None)
+            yield from _comment(fields.get(key))
             is_set = table.get(key, []) != []
             yield f"{key} = {_value(table[key])}" if is_set else f"# {key} = ..."
         elif key in table:

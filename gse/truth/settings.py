@@ -87,7 +87,7 @@ class PanelSettings(Settings):
     long_wire_m: Triple = (0.0, 0.0, 0.0)
     """The path of a leak current along the panel (Tolstoj's first model)."""
     short_wire_m: Triple = (0.0, 0.0, 0.0)
-    """The path of a leak current across the panel (her second)."""
+    """The path of a leak current across the panel (the second)."""
 
     @model_validator(mode="after")
     def _check_reflectivity(self) -> Self:

@@ -23,11 +23,18 @@ def test_the_reactive_law_fires_and_spends_as_grace_did(as_flown):
     assert summary["gas_g"] == pytest.approx(sum(summary["firing_time_s"]) * 20 / (60 * 9.80665), rel=0.03)
 
 
-def test_roll_fires_where_the_field_lies_along_the_roll_axis(as_flown):
+def test_roll_fires_near_the_magnetic_equator_and_yaw_far_from_it(as_flown):
     field = as_flown.stack("truth", "truth_field_")
     dip = np.degrees(np.abs(np.arctan2(field[:, 2], np.hypot(field[:, 0], field[:, 1]))))
-    fired = as_flown.packet("demand")["demand_on_time_5"] + as_flown.packet("demand")["demand_on_time_6"] > 0
-    assert np.median(dip[fired]) < 0.7 * np.median(dip)
+    roll, yaw = (as_flown.stack("demand", "demand_on_time_", slots).any(axis=1) for slots in ("56", "13"))
+    assert np.median(dip[roll]) < 0.7 * np.median(dip)
+    assert np.median(dip[yaw]) > np.median(dip)
+
+
+@pytest.mark.parametrize("beta_deg", [-40, 40])
+def test_the_roll_asymmetry_has_the_sign_of_beta(fly, beta_deg):
+    fired = fly({"duration": "1d", "truth.orbit.beta_deg": beta_deg, "recording.every": 10**6}).packet("firing")
+    assert 10 < np.sign(beta_deg) * (fired["thruster_total_6"][-1] - fired["thruster_total_5"][-1]) < 50
 
 
 def test_the_rod_spectrum_peaks_near_three_millihertz(as_flown):

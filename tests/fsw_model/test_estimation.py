@@ -50,7 +50,7 @@ def test_losing_a_misaligned_head_makes_no_jump(fly):
 def test_a_late_solution_counts_at_its_time_tag(fly):
     late = {f"devices.tracker{head}.camera.latency_s": 0.9 for head in (1, 2)}
     flight = fly(late | {"duration": 2000, "truth.camera_errors": "white", "truth.blinding": False})
-    assert flight.summary["knowledge_rms_urad"][1] < 10  # Pitch moves 1000 µrad in that time.
+    assert np.sqrt(np.mean(errors(flight)[20:, 1] ** 2)) < 10e-6  # Pitch moves 1000 µrad in that time.
 
 
 def test_the_filter_finds_the_residual_dipole_despite_the_rods_stray_field(fly):

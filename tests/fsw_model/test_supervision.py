@@ -19,7 +19,7 @@ def told(flight):
 def test_a_tumble_ends_in_science_mode_with_no_false_alarm(fly, preset, seed):
     start = {"truth.initial_attitude": "random", "truth.initial_rate_rad_s": 0.01745, "recording.every": 100}
     flight = fly(start | {"seed": seed, "duration": 3 * ORBIT_S}, preset)
-    texts = [text for _, text in told(flight) if "cameras " not in text or text.startswith("mode")]
+    texts = [text.removeprefix("fsw: ") for _, text in flight.events if "blind" not in text and "see again" not in text]
     assert all(text.startswith("mode") for text in texts)
     assert "mode rate_damping: rate too high" in texts
     assert f"mode coarse_{'magnetometer' if preset == 'grace' else 'gyro'}: rate damped" in texts

@@ -9,10 +9,10 @@ import numpy as np
 import psutil
 import pytest
 import space_packet_parser as spp
+from scipy.spatial.transform import Rotation, Slerp
 
 import telemetry
 from gse import Session, load_bench, rerun
-from telemetry.products import quaternions
 
 ORBIT_S = 5646
 
@@ -120,16 +120,25 @@ def test_real_jpss_attitude_is_followed_through_the_serial_trackers(fly, referen
     np.savetxt(tmp_path / "jpss.csv", rows, delimiter=",", header="time_gps_s,q0,q1,q2,q3", comments="")
     played = {"truth.attitude_file": str(tmp_path / "jpss.csv")}
     flight, wired = fly(played), fly(played | {"pace": "lockstep", "duration": 600})
-    assert flight.summary["cycles"] == 7200
+    assert flight.summary["cycles"] == int(times[-1] - times[0]) + 1 >= 7199
     assert max(flight.summary["knowledge_rms_urad"]) < 15
     assert flight.summary["gas_g"] == 0
+    assert [text for _, text in flight.events] == ["fsw: mode standby: start"]
     estimate = flight.stack("estimate", "estimate_q", "0123")
     assert np.array_equal(wired.stack("estimate", "estimate_q", "0123"), estimate[:600])
-    assert np.abs(quaternions.difference(quaternions.normalised(rows[:, 1:]), estimate)).mean() < 15e-6
+    given = Slerp(times - times[0], Rotation.from_quat(rows[:, 1:], scalar_first=True))(np.arange(len(estimate)))
+    miss = (given.inv() * Rotation.from_quat(estimate, scalar_first=True)).as_rotvec()
+    assert np.sqrt(np.mean(miss**2, axis=0)).max() < 15e-6
 
 
 def last_words(folder):
     packets = telemetry.Recording(folder).decode()
+    wire = packets["rods_wire"]
+    sent = b"".join(wire["rods_wire_bytes"][wire["rods_wire_direction"] == "to_device"])
+    # The VMT-35's commands to switch the supply off and to set each current to zero.
+    assert sent.endswith(bytes.fromhex("a30000005c c00000003f c10000003e c20000003d"))
+    assert packets["rods_reading"]["rods_reading_current_x"][-1] == pytest.approx(0.05)
+    assert {"rods: outputs are off", "thrusters: outputs are off"} <= set(packets["event"]["event_text"])
     return json.loads((folder / "manifest.json").read_text())["outcome"], packets
 
 
@@ -150,7 +159,6 @@ def test_a_signal_leaves_the_rods_at_zero_the_recording_closed_and_no_child(tmp_
     assert children
     assert not any(child.is_running() for child in children)
     assert len(packets["demand"]["time_gps_s"]) == summary["cycles"]
-    assert packets["rods_reading"]["rods_reading_current_x"][[3, -1]] == pytest.approx([0.05, 0])
 
 
 def test_an_exception_does_the_same(tmp_path):
@@ -159,7 +167,5 @@ def test_an_exception_does_the_same(tmp_path):
         session.command("rod_test", x_ma=50, duration_s=100)
         session.before_cycle.append(lambda: 1 / (session.cycle - 10))
         session.run()
-    outcome, packets = last_words(tmp_path)
-    assert outcome == "failed"
+    assert last_words(tmp_path)[0] == "failed"
     assert set(psutil.Process().children()) <= before
-    assert packets["rods_reading"]["rods_reading_current_x"][[3, -1]] == pytest.approx([0.05, 0])

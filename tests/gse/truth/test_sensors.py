@@ -87,7 +87,7 @@ def test_gyro_gnss_and_coarse_sensor_err_as_they_are_set(fly):
     error = rate - flight.stack("truth", "truth_rate_")
     assert np.allclose(rate / 1e-7, np.rint(rate / 1e-7))
     assert error.std(axis=0) == pytest.approx(5e-7 / np.sqrt(2), rel=0.05)
-    assert error.mean(axis=0) == pytest.approx([4e-7, -6e-7 + 1.1e-7, 3e-7], abs=6e-8)
+    assert error.mean(axis=0) == pytest.approx([4e-7, -6e-7 - 1.1e-7, 3e-7], abs=6e-8)
     fixed = flight.packet("fsw_input")["gnss_status"] == "valid"
     assert 1 - fixed.mean() == pytest.approx(100 * 60 / 86400, rel=0.5)
     assert (flight.stack("fsw_input", "gnss_position_") - flight.stack("truth", "truth_position_"))[
