@@ -105,7 +105,10 @@ def field(data):
     predicted = quaternions.rotate(quaternions.conjugate(attitude.at(times)), np.array(inertial))
     flown = np.stack([measured[f"Mfv{axis}_RAW"] for axis in "XYZ"], axis=1) * 1e-6
     miss = np.linalg.norm(predicted - flown, axis=1) / np.linalg.norm(flown, axis=1)
-    rows = [("At the first sample", "1.6% for IGRF", f"{miss[0]:.1%}"), (f"Worst of {len(miss)}", "", f"{miss.max():.1%}")]
+    rows = [
+        ("At the first sample", "1.6% for IGRF", f"{miss[0]:.1%}"),
+        (f"Worst of {len(miss)}", "", f"{miss.max():.1%}"),
+    ]
     print_table("Our field less GRACE-FO C's MAG1B, as a share of its strength", HEADINGS, rows)
 
 
