@@ -26,7 +26,7 @@ def report_of(
     channels = [f"{mode.name}.{axis}" for mode in parameters.modes for axis in AXES]
     return {
         "format": FORMAT,
-        "gravity": f"{field.name} to degree {field.degree}" if field.degree > 2 else field.name,
+        "gravity": field.name if field.name.startswith("point mass") else f"{field.name} to degree {field.degree}",
         "samples": len(observations.valid),
         "used": int(observations.valid.sum()),
         "step_s": observations.step_s,

@@ -1,6 +1,6 @@
 """The open-loop tables of docs/calibration.md. A row of 30 seeds takes about half a minute.
 
-python tools/studies/calibration.py [SEEDS]
+python tools/studies/calibration.py [SEEDS] [ROW]...
 """
 
 import sys
@@ -11,14 +11,13 @@ from gse.calibration import simulate
 from gse.calibration.report import error_sigmas
 
 ROWS = {
-    "Three along x": {},
-    "Three along z": {"axis": "z"},
-    "Three along y": {"axis": "y"},
-    "Two along x": {"layout": 2},
-    "Four along x and y": {"layout": 4},
-    "Three along x, 100 mHz": {"upper_hz": 0.1},
-    "Three along y, slow roll": {"axis": "y", "floor": 0, "uppers_hz": [0.01, 0.01, 0.01, 0.0005, 0.01, 0.01]},
-    "Three along y, shaping=roll": {"axis": "y", "shaping": "roll"},
+    "x": {},
+    "z": {"axis": "z"},
+    "y": {"axis": "y"},
+    "two": {"layout": 2},
+    "four": {"layout": 4},
+    "100mHz": {"upper_hz": 0.1},
+    "y-roll": {"axis": "y", "shaping": "roll"},
 }
 
 
@@ -44,17 +43,15 @@ def row(label: str, overrides: dict[str, object], seeds: range) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def main(count: int) -> None:
+def main(count: int, labels: list[str]) -> None:
     clean = simulate({"noise_scale": 0})
     planted = np.array(clean["planted"])
-    print(
-        f"Without noise, every error falls by {np.abs(planted / (clean['estimated'] - planted)).min():.1e} or more.\n"
-    )
+    print(f"Without noise, every error falls by {1 / np.abs(clean['estimated'] / planted - 1).max():.1e} or more.\n")
     print("| Case | Meet it | Median ratio (quartiles) | Gas, kg | Peak, mN | Roll rate, µrad/s ", end="")
     print("| Error/σ, RMS (range by parameter) | Within 3σ | Incomplete |\n" + "|---" * 9 + "|")
-    for label, overrides in ROWS.items():
-        print(row(label, overrides, range(1, count + 1)), flush=True)
+    for label in labels:
+        print(row(label, ROWS[label], range(1, count + 1)), flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 30)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 30, sys.argv[2:] or list(ROWS))

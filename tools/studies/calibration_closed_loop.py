@@ -21,11 +21,13 @@ def main(count: int, changes: list[str]) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             with gse.Session(bench, Path(scratch) / "run") as session:
                 session.run()
-            rows.append(error_sigmas(calibrate(Path(scratch) / "run")))
+            report = calibrate(Path(scratch) / "run")
+        rows.append(error_sigmas(report))
         summary = session.summary()
         print(
             f"seed {seed}: {np.sqrt(np.mean(rows[-1] ** 2)):.2f} sigma RMS, {np.abs(rows[-1]).max():.2f} at most;",
-            f"gas {summary['gas_g']:.0f} g; pointing {max(summary['pointing_rms_mrad']):.2f} mrad RMS",
+            f"gas {summary['gas_g']:.0f} g; pointing {max(summary['pointing_rms_mrad']):.2f} mrad RMS;",
+            "sigma of xx, xy and xz: {:.1e}, {:.1e}, {:.1e}".format(*np.array(report["sigma"][:3], float)),
             flush=True,
         )
     sigmas = np.abs(rows)
