@@ -12,6 +12,7 @@ from telemetry.errors import TelemetryError
 from telemetry.products import quaternions
 from telemetry.products.attitude import Attitude
 from telemetry.products.jason import QBODY
+from telemetry.products.jason_week_file import ILRS_IDS, WEEK, week_lines
 from telemetry.products.product import Product, concatenate
 from telemetry.products.quaternions import Floats
 from telemetry.products.spans import Span
@@ -19,7 +20,6 @@ from telemetry.products.spans import Span
 NORM_TOLERANCE = 2e-6
 STEP_MS = 32_000
 GAP_S = 66.0
-ILRS_IDS = {"Jason-1": "0105501", "Jason-2": "0803201", "Jason-3": "1600201"}
 BOTH_GIVEN, QUATERNION_INTERPOLATED, ANGLES_INTERPOLATED = 0, 1, 2
 CAUSES = {
     "unreadable": "lines that are no whole record",
@@ -54,12 +54,9 @@ class JasonAttitude:
             yield week, slice(*np.searchsorted(day, [7 * week - 1, 7 * week + 8]).tolist())
 
     def lines(self, rows: slice) -> Iterator[bytes]:
-        """Table 16. The time is in days of UTC since noon on 2000-01-01."""
-        day, second = timescales.calendar_from_gps(self.time_gps_s[rows])
-        table = np.column_stack([day + second / 86400 - 0.5, self.quaternion[rows], self.angles_rad[rows]])
-        for (days, *values), flag in zip(table.tolist(), self.flag[rows].tolist(), strict=True):
-            cells = " ".join(f"{value:11.6f}" for value in values)
-            yield f"{days:17.10f} {cells} {flag} {ILRS_IDS[self.satellite]}\n".encode()
+        columns = (self.time_gps_s, *self.quaternion.T, *self.angles_rad.T, self.flag)
+        week = Product(WEEK, dict(zip(WEEK.by_name, columns, strict=True)), "", self.satellite)
+        return week_lines(week.select(rows))
 
 
 def satellite_named(text: str) -> str:

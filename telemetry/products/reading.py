@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from telemetry.errors import TelemetryError
-from telemetry.products import jason, tables
+from telemetry.products import jason, jason_week_file, tables
 from telemetry.products.aem import kvn, xml
 from telemetry.products.aem import table as aem
 from telemetry.products.attitude import Attitude
@@ -22,7 +22,7 @@ from telemetry.text import decode_text
 
 log = logging.getLogger(__name__)
 
-ATTITUDE_PRODUCTS = ("SCA1B", "AEM", "qbody", "attitude")
+ATTITUDE_PRODUCTS = ("SCA1B", "AEM", "qbody", "jason-week", "attitude")
 
 
 def parse_product(data: bytes, source: str) -> Product:
@@ -47,6 +47,8 @@ def parse_product(data: bytes, source: str) -> Product:
         return events.read_events(text, source)
     if jason.is_jason(text):
         return jason.read_jason(text, source)
+    if jason_week_file.is_week(text):
+        return jason_week_file.read_week(text, source)
     return tables.read_csv(text, source)
 
 

@@ -17,6 +17,7 @@ from telemetry.products.grace.events import EVENTS
 from telemetry.products.grace.headers import STANDARD_NAME
 from telemetry.products.grace.layouts import LAYOUTS, MISSIONS
 from telemetry.products.jason import QBODY, QSOLP
+from telemetry.products.jason_week_file import WEEK
 from telemetry.products.layout import TEXT, TIME, Field, Layout, fields
 from telemetry.products.product import Column, Product
 from telemetry.products.sheet import Sheet, read_sheet
@@ -27,7 +28,7 @@ POINTING = Layout(
     "Onboard pointing angles",
     (TIME, *fields("roll_rad pitch_rad yaw_rad", "f8", "rad"), Field("fsw_mode", "text")),
 )
-_OTHER_LAYOUTS = {layout.name: layout for layout in (AEM, ATTITUDE, EVENTS, POINTING, QBODY, QSOLP)}
+_OTHER_LAYOUTS = {layout.name: layout for layout in (AEM, ATTITUDE, EVENTS, POINTING, QBODY, QSOLP, WEEK)}
 _ROWS_PER_CHUNK = 20_000
 
 

@@ -14,6 +14,7 @@ from gse.bench.config import load_bench
 from gse.bench.settings import Bench
 from gse.errors import BenchError
 from gse.html_report import Report
+from gse.products.cameras.heads import usual_step_s
 from gse.products.runs.run import stacked
 from telemetry.products import attitude_of, quaternions
 from telemetry.products.quaternions import Floats
@@ -69,7 +70,7 @@ def analyze_torques(*paths: AnyPath, satellite: str | None = None, bench: AnyPat
         _sizes(result, balance, torques, origin)
         _budget(result, balance, torques)
         if fit:
-            _dipole(result, fit, _hidden_remanence(inputs, spacecraft))
+            _dipole(result, fit, _hidden_remanence(inputs, satellite, spacecraft))
     if firings is not None:
         add_firings(result, inputs, satellite, firings, orbit)
     return result
@@ -186,9 +187,10 @@ def _budget(result: Analysis, balance: Balance, torques: dict[str, Floats]) -> N
     result.sections.append(draw)
 
 
-def _hidden_remanence(inputs: Inputs, spacecraft: Bench) -> float:
-    """The rods' cores remember old currents, and only a whole recording has them all."""
-    if inputs.run and inputs.run.bench.recording.every == 1:
+def _hidden_remanence(inputs: Inputs, satellite: str, spacecraft: Bench) -> float:
+    """The rods' cores remember old currents. That is modelled for a bench's own rods, given every cycle's current."""
+    rods = inputs.find(satellite, "MAG1B")
+    if rods and rods.origin.startswith("Boresight") and usual_step_s(rods.time_gps_s) < 1.5 * spacecraft.period_s:
         return 0.0
     return sum(slot.device.rods.remanence_am2 for slot in spacecraft.slots_of("rods"))
 

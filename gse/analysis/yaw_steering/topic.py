@@ -20,6 +20,7 @@ from gse.html_report import Report
 from gse.products.runs.run import stacked
 from telemetry.products import ATTITUDE_PRODUCTS, Attitude, Product, attitude_of, quaternions
 from telemetry.products.jason_week import angles_at, clean, satellite_named
+from telemetry.products.product import concatenate
 from telemetry.products.quaternions import Floats
 from telemetry.products.sources import AnyPath
 from telemetry.recording.folder import PACKETS
@@ -38,7 +39,7 @@ def analyze_yaw_steering(
     events: AnyPath | None = None,
     predict: bool = False,
 ) -> Analysis:
-    """From a recording, or from `qbody` or another attitude file, `qsolp` if there is one, and an orbit.
+    """From a recording, or from an orbit with `qbody` and `qsolp`, weekly files or any other attitude file.
 
     Ramps and flips are timed by the list in `events`; else by the law alone if `predict`; else as the attitude shows.
     """
@@ -62,7 +63,11 @@ def analyze_yaw_steering(
         )
     epochs = steered(by_law, schedule)
     nominal = quaternions.turned(epochs["frame"], np.outer(epochs["yaw"], [0.0, 0.0, 1.0]))
-    result.numbers |= {"satellite": name, "epochs": len(time_s), "threshold_deg": np.degrees(law.threshold_rad)}
+    result.numbers |= {
+        "satellite": name,
+        "epochs": len(time_s),
+        "threshold_deg": np.degrees(law.threshold_rad).round(9),
+    }
     _attitude(result, track, epochs, observed, quaternions.difference(nominal, attitude))
     _events(result, time_s, schedule, changes.by_law(by_law), timing)
     _effects(result, inputs, name, track, attitude, nominal)
@@ -85,10 +90,12 @@ def _observed(
             result.notes.append("This bench does not fly yaw steering, as the preset jason-3 does.")
         tracks.append(Track(truth["time_gps_s"], stacked(truth, "truth_position_"), stacked(truth, "truth_velocity_")))
     else:
-        files = _jason_files(inputs, "qbody", name)
-        files = files or [each for each in inputs.products if each.name in ATTITUDE_PRODUCTS and each.name != "qbody"]
+        files = _jason_files(inputs, "qbody", name) or _jason_files(inputs, "jason-week", name)
+        files = files or [
+            each for each in inputs.products if each.name in ATTITUDE_PRODUCTS and each.satellite not in JASONS
+        ]
         if not files:
-            raise inputs.missing(f"the attitude of {name or 'a Jason satellite'} (qbody, an AEM or a table)")
+            raise inputs.missing(f"the attitude of {name or 'a Jason satellite'} (qbody, a week, an AEM or a table)")
         if files[0].name == "qbody":
             cleaned, dropped = clean(files)
             files = [cleaned]
@@ -212,6 +219,9 @@ def _effects(result: Analysis, inputs: Inputs, name: str, track: Track, attitude
     wanted, angles = best_array_angles(nominal, to_sun), np.full((len(time_s), 2), np.nan)
     if files := _jason_files(inputs, "qsolp", name):
         angles = angles_at(clean(files)[0], time_s)
+    elif files := _jason_files(inputs, "jason-week", name):
+        weeks = concatenate(files)
+        angles = angles_at(weeks.select(np.unique(weeks.time_s, return_index=True)[1]), time_s)
     if has_angles := bool(np.isfinite(angles).any()):
         result.numbers["array_rms_deg"] = np.degrees(rms(off := changes.wrapped(angles - wanted)))
         result.series["attitude"] |= by_axis("{}_array_difference_deg", np.degrees(off), ("left", "right"))

@@ -78,6 +78,13 @@ def test_white_noise_is_measured_for_each_head_and_axis(fly):
     assert any("error model: the input is too short" in note for note in result.notes)
 
 
+def test_a_head_that_never_sees_counts_in_the_availability(fly):
+    blind = [{"device": "tracker2", "kind": "blinding", "at": 0, "duration": 99}]
+    numbers = analyze_cameras(fly("grace", duration=30, truth__blinding=False, faults=blind)).numbers
+    assert [head["availability"] for head in numbers["heads"].values()] == [1, 0]
+    assert numbers["all_heads_fraction"] == 0
+
+
 def test_real_heads_keep_the_angles_of_their_alignment(reference_data):
     result = analyze_cameras(reference_data / "grace-fo")
     # From the boresights that QSA1B gives: (0.508, 0, -0.861), (-0.460, 0.763, -0.454), (-0.444, -0.769, -0.459).

@@ -133,6 +133,11 @@ def test_a_runs_jason_files_and_an_sp3_orbit_give_the_same(flip, command, tmp_pa
     assert numbers["events"][0]["start_gps_s"] == pytest.approx(start_s, abs=0.5)
     assert max(numbers["array_rms_deg"]) < 0.05
     assert command("convert", *files, "--to", "jason-week", "--out", tmp_path / "week")["qbody"]["kept"] > 220
+    weekly = analyze_yaw_steering(tmp_path / "week", orbits=[tmp_path / "orbit.sp3"]).numbers
+    assert weekly["max_deg"] == pytest.approx(numbers["max_deg"], abs=2e-4)
+    assert weekly["array_rms_deg"] == pytest.approx(numbers["array_rms_deg"], abs=2e-4)
+    with pytest.raises(BenchError, match="attitude of Jason-2"):
+        analyze_yaw_steering(*files, satellite="ja2")
 
 
 def test_an_element_set_is_an_orbit(tmp_path):

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 
 from telemetry.errors import TelemetryError
-from telemetry.products import QBODY, QSOLP, Product, quaternions
+from telemetry.products import QBODY, QSOLP, Product, quaternions, read_product, write_product
 from telemetry.products.jason_week import merge, thinned
 from telemetry.products.spans import read_spans
 from telemetry.timescales import parse_time
 
 SATURDAY = datetime(2016, 6, 4)  # GPS week 1900 begins the next day.
 DAY = 86400
+EXAMPLE = "  3094.2575192363    0.671346    0.259941    0.023411   -0.693670   -0.017193    0.017192 1 0803201\n"
 
 
 def body(time_s, rows):
@@ -31,13 +32,31 @@ def test_the_example_row_of_appendix_d():
     around = quaternions.turned(q, np.outer([-12, 20], [1e-4, -9e-4, 2e-4]))
     angles = Product.build(QSOLP, [time_s], {"left_rad": -0.017193, "right_rad": 0.017192}, "Jason-2")
     merged = merge([body(time_s + np.array([-12.0, 20.0]), around), angles])
-    example = "XX3094.2575192363XXXX0.671346XXXX0.259941XXXX0.023411XXX-0.693670XXX-0.017193XXXX0.017192X1X0803201"
     ((week, rows),) = merged.weeks()
     (line,) = (each.decode() for each in merged.lines(rows))
     # The study's double-precision Julian date is good to 40 µs, so its last digit may differ.
     assert float(line[:17]) == pytest.approx(3094.2575192363, abs=2.1e-10)
-    assert line[:16] + line[17:] == (example[:16] + example[17:]).replace("X", " ") + "\n"
+    assert line[:16] + line[17:] == EXAMPLE[:16] + EXAMPLE[17:]
     assert week == 1484
+
+
+@pytest.mark.parametrize("through", ["", "csv", "parquet"])
+def test_the_example_row_is_read(through, tmp_path):
+    (path := tmp_path / "week").write_text(EXAMPLE)
+    if through:
+        path = write_product(read_product(path), tmp_path / f"week.{through}", through)
+    week = read_product(path)
+    assert week.time_gps_s == pytest.approx([parse_time("2008-06-21T18:10:49.662")], abs=1e-6)
+    assert [week[name][0] for name in ("q3", "left_rad", "interpolation")] == [-0.69367, -0.017193, 1]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"), [(EXAMPLE[:60], "line 2: not the nine"), (EXAMPLE[:-8] + "1600201", "Jason-2 and Jason-3")]
+)
+def test_a_damaged_week_is_refused(line, message, tmp_path):
+    (tmp_path / "week").write_text(EXAMPLE + line)
+    with pytest.raises(TelemetryError, match=message):
+        read_product(tmp_path / "week")
 
 
 def test_thinning_takes_the_epoch_at_32_s_or_the_one_before():
