@@ -8,7 +8,14 @@ from gse.bench.housekeeping import Layout
 from gse.bench.log import Row
 from telemetry.limits import Severity
 
-_ORDERLY = (Reason.START, Reason.COMMANDED, Reason.RATE_DAMPED, Reason.CAMERAS_TRACKING, Reason.POINTING_SETTLED)
+_ORDERLY = (
+    Reason.START,
+    Reason.COMMANDED,
+    Reason.RATE_DAMPED,
+    Reason.CAMERAS_TRACKING,
+    Reason.POINTING_SETTLED,
+    Reason.GYRO_FOUND,
+)
 
 
 def _words(member: Mode | Reason | Health | Opcode) -> str:

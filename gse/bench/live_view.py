@@ -53,9 +53,9 @@ def live_view(session: Session) -> Iterator[None]:
 
     def show() -> None:
         nonlocal shown_s
-        if session.cycle and time.monotonic() - shown_s > (REFRESH_S if console.is_terminal else PLAIN_REFRESH_S):
+        if session.cycle and time.monotonic() - shown_s > (REFRESH_S if console.is_interactive else PLAIN_REFRESH_S):
             shown_s = time.monotonic()
-            if console.is_terminal:
+            if console.is_interactive:
                 live.update(_table(session), refresh=True)
             else:
                 tell(_headline(session))

@@ -8,14 +8,11 @@ from fsw_model.messages import Verdict
 from gse.bench.commands import make_order
 from gse.bench.session import Session
 from gse.commanding.catalogue import ACK, FAULT, STOP, Ack, Request, Stage, read_request
+from gse.commanding.refusals import refusal_text
 from gse.errors import BenchError
 from gse.faults import Fault
 
 MOST_WAITING = 100
-_REASONS = {
-    Verdict.REFUSED: "the flight software refused it: the bench lacks that device, or it is beyond the device's range",
-    Verdict.NO_COMMAND: "dropped by stop",
-}
 
 
 class Dispatcher:
@@ -78,7 +75,10 @@ class Dispatcher:
             session.submit(make_order(request.command.name, request.arguments), on_verdict)
 
     def _judge(self, request: Request, verdict: Verdict) -> None:
-        self._finish(request, _REASONS.get(verdict, ""))
+        if verdict == Verdict.REFUSED:
+            self._finish(request, refusal_text(request.command.name, self._session.software.parameters))
+        else:
+            self._finish(request, "dropped by stop" if verdict == Verdict.NO_COMMAND else "")
 
     def _record(self, request: Request) -> None:
         recorder, time_s = self._session.recorder, self._session.time_gps_s

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gse.monitor.words import spoken
 from telemetry.dictionary.model import Dictionary
 from telemetry.limits import Change, Level, Limit
 
@@ -9,6 +10,7 @@ POINTING = "pointing"
 """The worst axis' estimated error, in deadbands."""
 LOOP_LOAD = "loop_load"
 """From a cycle's deadline until its demands were sent, in periods of bench time."""
+BLIND = "all cameras are blind"
 MOST_ALARMS = 200
 
 
@@ -24,7 +26,23 @@ def bench_limits(dictionary: Dictionary) -> dict[str, Limit]:
         elif name == "fsw_mode":
             fallbacks = tuple(label for label in labels if label.startswith(("rate_", "coarse", "backup")))
             limits[name] = Limit(yellow_states=fallbacks)
+        elif name == "fsw_blind":
+            limits[name] = Limit(yellow_high=0)
     return limits
+
+
+def bench_text(change: Change) -> str:
+    """A change of one of `bench_limits`, in an operator's words."""
+    name, value, level = change.parameter, change.value, change.level
+    if level is Level.STALE:
+        return change.text
+    if name == POINTING:
+        return f"pointing is {value:.3g} deadbands off" if level else "pointing is inside the deadband again"
+    if name == LOOP_LOAD:
+        return f"demands leave {value:.3g} periods after their cycle's start" if level else "the loop keeps up again"
+    if name.endswith("_health"):
+        return f"{name.removesuffix('_health')}: {spoken(value)}"
+    return {"fsw_mode": f"the mode went to {spoken(value)}", "fsw_blind": BLIND}.get(name, change.text)
 
 
 @dataclass
@@ -37,6 +55,12 @@ class Alarm:
     """Nominal once it is over, and for an event."""
     count: int = 1
     is_acknowledged: bool = False
+
+    @property
+    def state(self) -> str:
+        """An event is named by its text. Nothing says whether it is over."""
+        state = "active" if self.level else "event" if self.name == self.text else "over"
+        return state + ", acknowledged" * self.is_acknowledged
 
 
 def _rank(level: Level) -> int:
@@ -51,10 +75,10 @@ class AlarmList:
         """The most urgent first."""
         return sorted(self._alarms.values(), key=lambda a: (a.is_acknowledged, -_rank(a.level), -a.time_s))
 
-    def follow(self, change: Change) -> None:
+    def follow(self, change: Change, text: str) -> None:
         alarm = self._alarms.get(change.parameter)
         if _rank(change.level) > _rank(change.previous) or (alarm is None and change.level):
-            alarm = self._raise(change.parameter, change.text, change.time_s, change.level)
+            alarm = self._raise(change.parameter, text, change.time_s, change.level)
         if alarm:
             alarm.level = change.level
             self._retire(alarm)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gse.monitor.alarms import LOOP_LOAD, POINTING, AlarmList, bench_limits
+from gse.monitor.alarms import BLIND, LOOP_LOAD, POINTING, AlarmList, bench_limits, bench_text
 from gse.monitor.channel import Channel
 from gse.monitor.history import Floats
 from telemetry.decoding.decoder import Decoded, Decoder
@@ -24,7 +24,7 @@ _KEPT_VALUES = 6_000_000
 """Shared among all parameters."""
 _FEWEST_ROWS, _MOST_ROWS = 512, 32768
 _SPORADIC = ("event", "firing", "command_ack")
-_TOLD_BY_LIMITS = ("limits: ", "fsw: mode ")
+_TOLD_BY_LIMITS = ("limits: ", "fsw: mode ", f"fsw: {BLIND}")
 _QUIET_S = 3.0
 
 
@@ -57,15 +57,16 @@ class Watch:
         self.checker, self.alarms = LimitChecker(self.limits), AlarmList()
         self.events: deque[Event] = deque(maxlen=KEPT_EVENTS)
         self.count, self.time_s = 0, math.nan
-        self._arrivals_s: deque[float] = deque(maxlen=8)
+        self._arrivals: deque[tuple[float, float]] = deque(maxlen=8)
+        """Wall clock and telemetry time."""
 
     def _is_periodic(self, name: str) -> bool:
         return not (self.is_bench and (name in _SPORADIC or name.startswith("tc_") or name.endswith("_wire")))
 
     def take(self, batch: Batch, times: Floats) -> None:
-        self._arrivals_s.append(time.monotonic())
         times = np.where(np.isfinite(times), times, 0.0 if math.isnan(self.time_s) else self.time_s)
         self.count, self.time_s = self.count + len(batch), float(times[-1])
+        self._arrivals.append((time.monotonic(), self.time_s))
         decoded = (
             Decoder.of(self.dictionary).batch(batch) if self.dictionary else Decoded(unknown=np.arange(len(batch)))
         )
@@ -75,9 +76,10 @@ class Watch:
         self._take_undecoded(batch, times, np.concatenate([decoded.unknown, *decoded.misfits.values()]))
         events = list(self._take_bench(tables)) if self.is_bench else []
         for change in self.checker.check_packets(tables.values()) + self.checker.expire(self.time_s):
-            self.alarms.follow(change)
+            text = bench_text(change) if self.is_bench else change.text
+            self.alarms.follow(change, text)
             if not self.is_bench or change.parameter in (POINTING, LOOP_LOAD):  # A bench logs the rest itself.
-                events.append(Event(change.time_s, change.severity, f"limits: {change.text}"))
+                events.append(Event(change.time_s, change.severity, f"limits: {text}"))
         self.events.extend(sorted(events, key=lambda event: event.time_s))
 
     def _take_undecoded(self, batch: Batch, times: Floats, rows: Any) -> None:
@@ -116,11 +118,17 @@ class Watch:
     @property
     def silence_s(self) -> float:
         """How long a live source has been quiet on the wall clock, if that is longer than its habit; else 0."""
-        arrivals = self._arrivals_s
+        arrivals = [wall_s for wall_s, _ in self._arrivals]
         if self.mode != "live" or not arrivals:
             return 0.0
         quiet_s, usual_s = time.monotonic() - arrivals[-1], (arrivals[-1] - arrivals[0]) / max(1, len(arrivals) - 1)
         return quiet_s if quiet_s > max(_QUIET_S, 3 * usual_s) else 0.0
+
+    @property
+    def speed(self) -> float:
+        """Seconds of telemetry in a second, lately."""
+        wall_s, passed_s = np.subtract(self._arrivals[-1], self._arrivals[0]) if self._arrivals else (0, 0)
+        return float(passed_s / wall_s) if wall_s else math.nan
 
     @property
     def is_stale(self) -> bool:

@@ -19,7 +19,7 @@ def attach_evidence(item: pytest.Item, report: pytest.TestReport, driver: BenchD
     hardware = f"real: {', '.join(config.real_devices)}" if config.real_devices else "every device emulated"
     item.user_properties += [("recording", str(driver.recording)), *((c.name, c.text) for c in driver.checks)]
     evidence: dict[str, Any] = {
-        "bench": " ".join([option.bench, *option.bench_set]) + f", {config.pace}, {hardware}",
+        "bench": " ".join([option.bench, *option.bench_set]) + f" (pace {config.pace}, {hardware})",
         "recording": str(driver.recording),
         "about": " ".join((getattr(getattr(item, "function", None), "__doc__", None) or "").split()),
         "time_s": driver.time_s,

@@ -1,4 +1,5 @@
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,8 @@ from typer import Option
 
 from gse.ground.options import Force
 
-SPEED = 130.0
+SPEED = 150.0
+"""The most bench seconds in a second. In lockstep a slow machine only takes longer, and flies the same orbit."""
 
 
 def demo(
@@ -31,12 +33,14 @@ def demo(
             tell(f"Monitor: {address}")
             open_browser(address)
 
-    bench = load_bench("grace", {"pace": "realtime"} | ({} if duration is None else {"duration": duration}))
+    bench = load_bench("grace", {"pace": "lockstep"} | ({} if duration is None else {"duration": duration}))
     with MonitorProcess() as page:
         with (
-            launched(bench, "demo", out, endpoint=endpoint, force=force, speed=SPEED, on_ready=show_page) as session,
+            launched(bench, "demo", out, endpoint=endpoint, force=force, on_ready=show_page) as session,
             live_view(session),
         ):
+            start_s, step_s = time.monotonic(), bench.period_s / SPEED
+            session.before_cycle.append(lambda: time.sleep(max(0, start_s + session.cycle * step_s - time.monotonic())))
             session.run()
         print(summary_text(session.summary() | {"recording": str(session.folder)}))
         if session.cycle:

@@ -64,7 +64,8 @@ def monitor(
         def announce() -> None:
             print(address, flush=True)
             if not until_eof:
-                tell(f"Showing {feed.endpoint or source}. The token in that address allows commands. Ctrl-C stops.")
+                rights = " The token in that address allows commands." * bool(feed.endpoint)
+                tell(f"Showing {feed.endpoint or source}.{rights} Ctrl-C stops.")
             if browser:
                 open_browser(address)
 

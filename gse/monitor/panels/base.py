@@ -84,6 +84,11 @@ class Table(ui.table):
         if rows != self._shown:
             self._shown = self.rows = rows
 
+    def show_column(self, name: str, is_shown: bool) -> None:
+        names = [column["name"] for column in self.columns if is_shown or column["name"] != name]
+        if self.props.get("visible-columns") != names:
+            self.props["visible-columns"] = names
+
     def add_button(self, column: str, on_click: Callable[[str], object]) -> None:
         """The column's text becomes a button, which gives its row's key."""
         self.add_slot(

@@ -15,7 +15,8 @@ COLOURS = ("#58a6ff", "#e3a3ff", "#56d4c1", "#ffa657", "#f0f6fc", "#ff9bce", "#a
 _INK, _GRID = "#9aa7b5", "#232c38"
 _DATES = {"month": "{MMM} {d}", "day": "{MMM} {d}"}
 _BUCKETS, _OUTSIDE_BUCKETS = 500, 60
-_NUMBER = "v => typeof v != 'number' ? v : v && (Math.abs(v) < 1e-3 || Math.abs(v) >= 1e7) ? v.toExponential(%s) : %s"
+_IN_TOOLTIP = "v => typeof v != 'number' ? v : v && Math.abs(v) < 1e-3 ? v.toExponential(5) : +v.toPrecision(10)"
+_ON_AXIS = "v => v && %s ? (+v.toPrecision(10)).toExponential() : String(+v.toPrecision(10))"
 
 
 class Line(NamedTuple):
@@ -67,10 +68,11 @@ class Chart(ui.echart):
         kinds = list(dict.fromkeys((line.unit, tuple(line.labels)) for line in lines))
         wanted = {} if self._window else {"startValue": scale * window[0] + offset, "endValue": last}
         slider = {"type": "slider", "height": 16, "bottom": 6, "showDetail": False, "borderColor": _GRID}
-        series = []
+        series, peaks = [], [0.0] * len(kinds)
         for line in lines:
-            times, values = _visible(line, window)
-            series.append(_series(line, scale * times + offset, values, kinds.index((line.unit, tuple(line.labels)))))
+            (times, values), place = _visible(line, window), kinds.index((line.unit, tuple(line.labels)))
+            series.append(_series(line, scale * times + offset, values, place))
+            peaks[place] = np.abs(values[np.isfinite(values)]).max(initial=peaks[place])
         return {
             "animation": False,
             "useUTC": True,
@@ -78,23 +80,23 @@ class Chart(ui.echart):
             "grid": {"left": 76 if self._zooms else 40, "top": 34, "bottom": 52 if self._zooms else 24}
             | {"right": 20 + 80 * (len(kinds) - 1) if kinds else 20},
             "legend": {"top": 0, "type": "scroll", "textStyle": {"color": _INK}, "icon": "rect", "itemHeight": 3},
-            "tooltip": {"trigger": "axis", "renderMode": "richText", ":valueFormatter": _NUMBER % (5, "+v.toFixed(6)")},
+            "tooltip": {"trigger": "axis", "renderMode": "richText", ":valueFormatter": _IN_TOOLTIP},
             "xAxis": {"type": "time" if scale > 1 else "value", "min": first, "max": last}
             | {"axisLabel": {"color": _INK, "hideOverlap": True} | ({"formatter": _DATES} if scale > 1 else {})}
             | {"splitLine": {"show": False}, "axisLine": {"onZero": False}},
-            "yAxis": [self._y_axis(*kind, place) for place, kind in enumerate(kinds)] or [{}],
+            "yAxis": [self._y_axis(*kind, place, peaks[place]) for place, kind in enumerate(kinds)] or [{}],
             "dataZoom": [{"filterMode": "weakFilter"} | wanted | zoom for zoom in ({"type": "inside"}, slider)]
             * self._zooms,
             "series": series,
         }
 
-    def _y_axis(self, unit: str, labels: Sequence[str], place: int) -> dict[str, Any]:
+    def _y_axis(self, unit: str, labels: Sequence[str], place: int, peak: float) -> dict[str, Any]:
         axis: dict[str, Any] = {"position": "right" if place else "left", "offset": 80 * max(0, place - 1)}
         axis |= {"name": unit, "nameTextStyle": {"color": _INK}, "axisLabel": {"color": _INK}}
         axis["splitLine"] = {"show": not place, "lineStyle": {"color": _GRID}}
         if labels:
             return axis | {"type": "category", "data": list(labels)}
-        axis["axisLabel"][":formatter"] = _NUMBER % ("", "String(+v.toPrecision(10))")
+        axis["axisLabel"][":formatter"] = _ON_AXIS % ("false" if self._y_range or 1e-3 <= peak < 1e7 else "true")
         if self._y_range:
             axis[":min"] = f"v => Math.min(-{self._y_range}, Math.floor(v.min) || 0)"
             axis[":max"] = f"v => Math.max({self._y_range}, Math.ceil(v.max) || 0)"

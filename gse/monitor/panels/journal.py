@@ -57,8 +57,8 @@ class Journal:
             [
                 {"key": alarm.name, "time": time_text(alarm.time_s), "text": printable(alarm.text)}
                 | {"worst": level_text(alarm.worst), "worst_tone": tone(alarm.worst), "count": alarm.count}
-                | {"state": ("active" if alarm.level else "over") + ", acknowledged" * alarm.is_acknowledged}
-                | {"state_tone": tone(alarm.level or None), "action": "" if alarm.is_acknowledged else "Acknowledge"}
+                | {"state": alarm.state, "state_tone": tone(alarm.level or None)}
+                | {"action": "" if alarm.is_acknowledged else "Acknowledge"}
                 for alarm in alarms
             ]
         )

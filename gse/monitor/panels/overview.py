@@ -15,6 +15,8 @@ from telemetry.limits import Level
 
 _GAUGE_REACH = 1.25
 """In deadbands."""
+_CHART_REACH = 5.0
+"""In deadbands. Beyond it the lines are cut off, so that the deadband can still be seen after a tumble."""
 _RECENT_S = 30.0
 _SCIENCE_SPAN_S = 6000.0
 _LINK_ERRORS = ("bad_checksums", "resyncs", "timeouts", "reconnects", "missed_frames")
@@ -136,9 +138,11 @@ class Overview:
             with np.errstate(divide="ignore", invalid="ignore"):
                 shares = errors / deadbands
             level = Level.NOMINAL if abs(shares[-1]) <= 1 else Level.YELLOW
-            gauge.show(shares[-1], *_marked(f"{errors[-1] * 1e3:+.2f} of ±{deadbands[-1] * 1e3:.3g} mrad", level))
+            error, deadband = errors[-1] * 1e3, deadbands[-1] * 1e3
+            text = f"{error:+.{2 if abs(error) < 100 else 0}f} of ±{deadband:.4g} mrad"
+            gauge.show(shares[-1], *_marked(text, level))
             bounds = [] if lines else [("", edge, "#d9a521") for edge in (-1.0, 1.0)]
-            lines.append(Line(axis, "deadbands", times, shares, bounds=bounds))
+            lines.append(Line(axis, "deadbands", times, shares.clip(-_CHART_REACH, _CHART_REACH), bounds=bounds))
         self._chart.draw(lines)
 
     def _show_actuators(self, watch: Watch) -> None:
@@ -177,6 +181,7 @@ class Overview:
             row["health_tone"] = tone(level)
             rows.append(row | self._link_cells(watch, f"{device}_link"))
         self._devices.show(rows)
+        self._devices.show_column("latency", any(row.get("latency", "–") != "–" for row in rows))
 
     @staticmethod
     def _link_cells(watch: Watch, link: str) -> dict[str, str]:
@@ -197,11 +202,13 @@ class Overview:
     def _show_loop(self, watch: Watch) -> None:
         facts = self._loop
         facts.show("Pace", "real time" if "loop" in watch.channels else "lockstep" if self._links else "fast")
+        if watch.mode == "live" and watch.speed > 0:
+            facts.show("Against the wall clock", f"{float(f'{watch.speed:.2g}'):,.10g}×")
         if watch.value("loop_busy") is not None:
             for name, label in (("loop_lateness", "Cycle starts late by"), ("loop_busy", "Demands sent after")):
                 facts.show(label, f"{watch.value(name) * 1e3:.2f} ms")
             for name, label in (("loop_deadline_misses", "Missed deadlines"), ("loop_lost_packets", "Lost packets")):
-                level = Level.YELLOW if _recent_rise(watch, name) else Level.NOMINAL
-                facts.show(label, *_marked(str(watch.value(name)), level))
+                count, level = watch.value(name), Level(bool(_recent_rise(watch, name)))
+                facts.show(label, *_marked(f"{count:,}" + ", none lately" * bool(count and not level), level))
         facts.show("Packets seen", f"{watch.count:,}")
         facts.show("Skipped by monitor", *_marked(f"{watch.dropped:,}", Level(bool(watch.dropped))))

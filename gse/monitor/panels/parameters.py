@@ -1,5 +1,6 @@
 """Any parameter, by search."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -11,7 +12,7 @@ from gse.monitor.words import level_text, span_text, value_text
 from telemetry.limits import Level
 from telemetry.packets.header import HEADER_FIELDS
 
-SHOWN = 60
+SHOWN = 25
 _COLUMNS = {"name": "Parameter", "value": "Value", "unit": "Unit", "raw": "Raw", "state": "State", "age": "Age"}
 
 
@@ -37,7 +38,11 @@ class Parameters:
             columns = _COLUMNS | {"packet": "Packet", "about": "Description", "plot": ""}
             self._table = Table(columns, ("value", "state"), ("value", "raw", "age", "plot")).classes("parameters")
             self._table.add_button("plot", on_plot)
-            self._note = Text("dim")
+            with box("line"):
+                self._note = Text("dim grow")
+                self._pages = ui.pagination(1, 1, direction_links=True).props("max-pages=9")
+        for narrowing in (self._search, self._alarmed):
+            narrowing.on_value_change(lambda: self._pages.set_value(1))
 
     def refresh(self, watch: Watch) -> None:
         words, levels = (self._search.value or "").lower().split(), watch.checker.levels
@@ -46,12 +51,24 @@ class Parameters:
             found = [key for key in found if levels.get(key[1])]
         found.sort(key=lambda key: (key[1].lower() not in words, not watch.channels[key[0]].count))
         raws = cache(lambda packet: watch.raw_values(watch.channels[packet]))
-        self._table.show([_row(watch, *key, levels.get(key[1]), raws(key[0]).get(key[1])) for key in found[:SHOWN]])
+        self._table.show(
+            [
+                _row(watch, *key, levels.get(key[1]), raws(key[0]).get(key[1]))
+                for key in found[self._page_of(len(found))]
+            ]
+        )
         if not self._index:
             self._note.show("These packets bring no dictionary; give one with --dictionary. Packets shows their bytes.")
         else:
-            more = f"The first {SHOWN} of {len(found)}; search to narrow them."
-            self._note.show(more if len(found) > SHOWN else f"{len(found)} of {len(self._index)} parameters.")
+            self._note.show(f"{len(found)} of {len(self._index)} parameters.")
+
+    def _page_of(self, count: int) -> slice:
+        pages = max(1, math.ceil(count / SHOWN))
+        if pages != self._pages.max:
+            self._pages.max = pages
+        self._pages.set_visibility(pages > 1)
+        page = self._pages.value = min(self._pages.value or 1, pages)
+        return slice((page - 1) * SHOWN, page * SHOWN)
 
 
 def _row(watch: Watch, packet: str, name: str, level: Level | None, raw: object) -> Row:

@@ -40,6 +40,7 @@ class Plot:
                 self.held = button("Zoomed: follow again", lambda: self.chart.follow(self.chart.span_s), "zoom_out_map")
                 button("", lambda: on_remove(self), "close").props('aria-label="Remove plot"')
             self.chart = Chart()
+            self.hint = ui.label("Type part of a name above, or press Plot beside a parameter.").classes("dim")
 
 
 class Plots:
@@ -79,6 +80,8 @@ class Plots:
         for plot in self._plots:
             plot.chart.draw([_line(watch, *self._choices[key]) for key in plot.chosen.value])
             plot.held.set_visibility(plot.chart.is_zoomed)
+            plot.chart.set_visibility(bool(plot.chosen.value))
+            plot.hint.set_visibility(not plot.chosen.value)
 
     def _remove(self, plot: Plot) -> None:
         self._plots.remove(plot)

@@ -78,7 +78,7 @@ def test_stop_overtakes_what_waits_and_the_end_fails_the_rest(tmp_path, endpoint
         session.run(3)
         dispatcher.submit(late)
     assert dispatcher.submit(pulse).text == "failed: dropped by stop"
-    assert "the flight software refused it" in dispatcher.submit(lacking).text
+    assert "refused it: this bench has 14 thrusters" in dispatcher.submit(lacking).text
     assert dispatcher.submit(late).text == "failed: the run ended first"
     demand = telemetry.decode(tmp_path / "r")["demand"]
     assert demand["demand_current_x"].tolist() == pytest.approx([0.05] * 3 + [0] * 3)

@@ -59,7 +59,7 @@ def test_a_live_bench(start, open_page, tmp_path):
     choose(page, "kind", "frozen")
     page.get_by_role("button", name="Send").click()
     expect(page.locator(".outcome")).to_contain_text("kind=frozen completed")
-    expect(page.locator(".verdict.is-red")).to_contain_text("magnetometer_health is red at frozen")
+    expect(page.locator(".verdict.is-red")).to_contain_text("magnetometer: frozen")
 
     choose(page, "Command", "thruster test")
     page.get_by_label("thruster", exact=True).fill("3")
@@ -75,9 +75,16 @@ def test_a_live_bench(start, open_page, tmp_path):
         expect(page.locator(".outcome")).to_contain_text(outcome)
 
     show(page, "Alarms")
-    alarm = page.locator(".alarms tr", has_text="magnetometer_health")
+    alarm = page.locator(".alarms tr", has_text="magnetometer: frozen")
     alarm.get_by_role("button", name="Acknowledge").click()
     expect(alarm).to_contain_text("active, acknowledged")
+    show(page, "Parameters")
+    first = page.locator(".parameters tbody td").first
+    expect(first).to_have_text("event_severity")
+    page.locator(".q-pagination").get_by_text("2", exact=True).click()
+    expect(first).not_to_have_text("event_severity")
+    page.get_by_text("Out of limits only").click()
+    expect(first).to_have_text("magnetometer_health")
     show(page, "Packets")
     page.get_by_role("button", name="magnetometer_wire").click()
     expect(page.locator(".dump")).to_contain_text("*99P.")
@@ -158,6 +165,9 @@ def test_the_demo_serves_the_page_and_ends_by_itself(boresight, tmp_path):
     done = boresight("demo", "--duration", "30s", "--endpoint", f"ipc://{tmp_path}/t", cwd=tmp_path, env=headless)
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
     assert re.search(r"Monitor: http://127\.0\.0\.1:\d+/\?token=\w+", done.stderr)
+    assert re.search("Final mode +science", done.stdout) and re.search("Deadline misses +0", done.stdout)
+    (plot,) = tmp_path.glob("recordings/demo-*/pointing.png")
+    assert plot.read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_taken_port_is_named():

@@ -88,6 +88,18 @@ def test_replayed_red_values_leave_live_alarms_alone(tmp_path):
     assert watches["live"].count == 8 and watches["live"].is_stale and not watches["live"].alarms.listed()
 
 
+def test_blind_cameras_are_told_and_alarmed_for_as_long_as_they_are_blind(fly):
+    faults = [{"device": name, "kind": "blinding", "at": 10, "duration": 20} for name in ("tracker1", "tracker2")]
+    flight = fly({"duration": 60, "faults": faults, "truth.blinding": False})
+    told = {text: time_s for time_s, text in flight.events}
+    assert 14 <= told["fsw: all cameras are blind"] <= 16 and 30 <= told["fsw: cameras see again"] <= 35
+    feed = played(flight.folder)
+    for time_s, state in ((25, "active"), (50, "over")):
+        feed.replay.seek(feed.replay.timeline.start_s + time_s)
+        states = {alarm.text: alarm.state for alarm in feed.watch.alarms.listed()}
+        assert states.pop("all cameras are blind") == state and set(states.values()) == {"event"}
+
+
 def test_packets_without_a_dictionary_are_counted_by_apid(reference_data):
     path = max((reference_data / "packets" / "europa_clipper").iterdir(), key=lambda path: path.stat().st_size)
     channels = played(path).watch.channels

@@ -1,25 +1,28 @@
 """Procedures run as a user runs them: by another pytest, in a folder outside the project."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 import gse
 
-POLARITY = "gse.procedures.checkout.test_polarity"
+MANUAL = Path(__file__).parents[3] / "docs" / "procedures.md"
 OWN = """
 import time
 import pytest
 
+@pytest.mark.bench(pace="fast")
 def test_hold(bench):
     "Holds an <offset>."
     bench.send("mode", mode="attitude_hold")
     assert bench.value("fsw_mode") == "attitude_hold"
     start_s = bench.time_s
-    bench.inject("magnetometer", "unplug", "10s")
+    bench.inject("magnetometer", "silence", "10s")
     assert 3 <= bench.wait_until("magnetometer_health", "silent", timeout="20s") <= 6
     bench.run_for("1min")
     times, errors = bench.history("target_error", since=start_s)
@@ -60,70 +63,93 @@ def test_gyro(bench):
 """
 
 
-@pytest.fixture
-def run_pytest(tmp_path):
-    def run(*arguments):
-        command = [sys.executable, "-m", "pytest", "-q", f"--bench-endpoint=ipc://{tmp_path}/t", "--junitxml=j.xml"]
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
-        done = subprocess.run([*command, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True)
-        cases = ElementTree.parse(tmp_path / "j.xml").iter("testcase")
-        done.messages = {
+REVERSED = """
+import pytest
+from gse.procedures.checkout import test_polarity as polarity
+
+CHANGES = {"rod": {"devices.rods.rods.scale": [1, -1, 1]}}
+CHANGES["sensor"] = {"devices.magnetometer.magnetometer.scale": [-1, 1, 1]}
+pytestmark = [polarity.pytestmark, pytest.mark.bench(pace="fast")]
+
+@pytest.mark.parametrize("_", [pytest.param(0, id=k, marks=pytest.mark.bench(v)) for k, v in CHANGES.items()])
+@pytest.mark.parametrize("name", ["rod", "magnetometer", "rod_field"])
+def test_reversed(bench, name, _):
+    getattr(polarity, f"test_{name}_polarity")(bench)
+"""
+
+
+def run_pytest(folder, *arguments):
+    command = [sys.executable, "-m", "pytest", "-q", f"--bench-endpoint=ipc://{folder}/t", "--junitxml=j.xml"]
+    command += ["-p", "no:hypothesispytest", "-p", "no:xdist"]  # They only take time here.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    done = subprocess.run([*command, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
+    done.folder, done.messages = (
+        folder,
+        {
             case.get("name"): "".join(f"{part.tag}: {part.get('message')}" for part in case if part.get("message"))
-            for case in cases
-        }
-        done.failed = {name: text for name, text in done.messages.items() if text.startswith(("failure", "error"))}
-        return done
+            for case in ElementTree.parse(folder / "j.xml").iter("testcase")
+        },
+    )
+    done.failed = {name: text for name, text in done.messages.items() if text.startswith(("failure", "error"))}
+    return done
 
-    return run
+
+@pytest.fixture(scope="module")
+def done(tmp_path_factory):
+    """One run of a user's folder of procedures, as pytest is slow to start."""
+    folder = tmp_path_factory.mktemp("user")
+    example = re.search("```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)[1]
+    for name, text in (("own", OWN), ("manual", example), ("reversed", REVERSED)):
+        (folder / f"test_{name}.py").write_text(text, encoding="utf-8")
+    (folder / "desk.toml").write_text('preset = "grace"\nseed = 4\n')
+    return run_pytest(folder, "--bench=desk.toml", "--bench-report=report.html")
 
 
-def test_a_users_own_procedures(run_pytest, tmp_path):
-    (tmp_path / "test_own.py").write_text(OWN)
-    (tmp_path / "desk.toml").write_text('preset = "grace"\nseed = 4\n')
-    done = run_pytest("--bench=desk.toml", "--bench-report=report.html")
-    assert done.failed.keys() == {"test_timeout", "test_checks", "test_real_actuator"}, done.stdout
+def test_the_manuals_example_passes(done):
+    assert done.messages["test_hold_survives_a_lost_tracker"] == "", done.stdout
+
+
+@pytest.mark.parametrize(
+    ("change", "finder", "bystander", "name"),
+    [("rod", "rod", "magnetometer", "rod y"), ("sensor", "magnetometer", "rod", "magnetometer axis x")],
+)
+def test_polarity_names_the_reversed_axis(done, change, finder, bystander, name):
+    found, clear, ambiguous = (
+        done.messages[f"test_reversed[{each}-{change}]"] for each in (finder, bystander, "rod_field")
+    )
+    assert found.endswith(f"; {name} is reversed") and not clear
+    assert found.count("limits") == ambiguous.count("limits") == 1 and name in ambiguous
+
+
+def test_a_users_own_procedures(done):
+    tmp_path, failed = done.folder, {name for name in done.failed if "reversed" not in name}
+    assert failed == {"test_timeout", "test_checks", "test_real_actuator"}, done.stdout
     assert "after 300 s of bench time, fsw_mode is 'science', not 'standby'" in done.failed["test_timeout"]
     assert "first: nan" in done.failed["test_checks"] and "second: -1" in done.failed["test_checks"]
     assert "--arm" in done.failed["test_real_actuator"] and "no gyro" in done.messages["test_gyro"]
     (folder,) = (tmp_path / "recordings").iterdir()
     for shown in ("fsw_mode = science", "fsw: mode science: start", f"Recording: {folder / 'test_timeout'}"):
         assert shown in done.stdout
-    assert not gse.rerun(folder / "test_hold").difference
+    assert not gse.rerun(folder / "test_hold_survives_a_lost_tracker").difference
     report = (tmp_path / "report.html").read_text()
     assert "Holds an &lt;offset&gt;." in report and "at most 3" in report and "target_error_roll</text>" in report
     assert 'name="pointing"' in (tmp_path / "j.xml").read_text()
-    again = run_pytest("--bench-report=report.html")
+    again = run_pytest(tmp_path, "--bench-report=report.html")
     assert again.returncode == 4 and "--bench-force" in again.stderr
 
 
-def test_every_shipped_procedure_passes_on_the_preset(run_pytest):
-    done = run_pytest("--pyargs", "gse.procedures.checkout", "--bench=grace", "--bench-set=pace=fast")
+def test_every_shipped_procedure_passes_on_the_preset(tmp_path):
+    done = run_pytest(tmp_path, "--pyargs", "gse.procedures.checkout", "--bench=grace", "--bench-set=pace=fast")
     assert not done.failed, done.stdout
     assert [name for name, text in done.messages.items() if text] == ["test_gyro_polarity"] and len(done.messages) > 10
 
 
-@pytest.mark.parametrize(
-    ("change", "finder", "name"),
-    [
-        ("devices.rods.rods.scale=[1,-1,1]", "test_rod_polarity", "rod y"),
-        ("devices.magnetometer.magnetometer.scale=[-1,1,1]", "test_magnetometer_polarity", "magnetometer axis x"),
-    ],
-)
-def test_polarity_names_the_reversed_axis(run_pytest, change, finder, name):
-    done = run_pytest(
-        "--pyargs", POLARITY, "-k", "rod_ or magnetometer_", "--bench-set=pace=fast", "--bench-set", change
-    )
-    assert done.failed.keys() == {finder, "test_rod_field_polarity"}
-    assert done.failed[finder].endswith(f"; {name} is reversed")
-    assert all(text.count("limits") == 1 and name in text for text in done.failed.values())
-
-
-def test_an_unrelated_run_imports_nothing_heavy(run_pytest, tmp_path):
+def test_an_unrelated_run_imports_nothing_heavy(tmp_path):
     (tmp_path / "test_other.py").write_text(
         "import sys\ndef test_it():\n"
         "    assert 'gse.procedures.plugin' in sys.modules\n"
         "    assert not {'numba', 'scipy', 'zmq', 'nicegui', 'pydantic', 'telemetry'} & sys.modules.keys()\n"
     )
-    done = run_pytest()
+    done = run_pytest(tmp_path)
     assert done.returncode == 0, done.stdout
     assert "Bench" not in done.stdout and not (tmp_path / "recordings").exists()
