@@ -59,7 +59,7 @@ class BackgroundPlanner(Planner):
             self._start()
 
     def _start(self) -> subprocess.Popen[bytes]:
-        command = [sys.executable, "-m", __name__]
+        command = [sys.executable, "-P", "-m", __name__]
         worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
         self._worker, self._owed, self._answers = worker, 0, deque()
         Thread(target=self._collect, args=(worker, self._answers), daemon=True).start()
