@@ -23,6 +23,7 @@ SETTLED_SIGMAS = 1.0
 """After a step smaller than this, the filters stay as they are."""
 PRIOR_SHARE = 0.2
 """A parameter that owes more of its variance to the prior is undetermined."""
+ASTRAY_LIMITS = 3.0
 ROUNDING = 1e-13
 """No reading is trusted beyond this share of its size."""
 
@@ -51,13 +52,16 @@ class Solution:
 
     @property
     def converged(self) -> bool:
-        return self.iterations[-1].step_sigmas < CONVERGED_SIGMAS
+        """A wrong layout can also come to rest, with loose parameters pulled far beyond the prior."""
+        astray = ~self.determined & (np.abs(self.values) > ASTRAY_LIMITS * self.parameters.limits)
+        return self.iterations[-1].step_sigmas < CONVERGED_SIGMAS and not astray.any()
 
     def errors(self) -> list[Errors]:
         """Each unit's, with what is undetermined left at its nominal value."""
         return self.parameters.errors(self.values * self.determined)
 
 
+@np.errstate(over="ignore", invalid="ignore")  # Divergence is reported below.
 def estimate(observations: Observations, parameters: Parameters) -> Solution:
     valid = observations.valid
     if valid.sum() < FEWEST_SAMPLES:

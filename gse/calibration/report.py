@@ -27,6 +27,7 @@ def report_of(
     return {
         "format": FORMAT,
         "gravity": field.name if field.name.startswith("point mass") else f"{field.name} to degree {field.degree}",
+        "positions_m": {unit.name: (unit.position_m + 0.0).tolist() for unit in parameters.units},
         "samples": len(observations.valid),
         "used": int(observations.valid.sum()),
         "step_s": observations.step_s,
@@ -67,6 +68,8 @@ def parameter_table(report: Report) -> tuple[list[str], list[list[str]]]:
 def summary_lines(report: Report) -> Iterator[str]:
     masked = "".join(f"; {count} {cause}" for cause, count in report["masked"].items())
     yield f"Used {report['used']} of {report['samples']} samples{masked}."
+    places = (f"{name} at ({x:g}, {y:g}, {z:g})" for name, (x, y, z) in report["positions_m"].items())
+    yield f"Units: {', '.join(places)} m."
     yield f"Gravity gradients: {report['gravity']}."
     if "rates" in report:
         yield f"Angular rates: {report['rates']}."
@@ -76,10 +79,13 @@ def summary_lines(report: Report) -> Iterator[str]:
         f"the residuals went from {first['residual_m_s2']:.1e} to {last['residual_m_s2']:.1e} m/s² RMS, "
         f"and the last step was {last['step_sigmas']:.2g} sigma."
     )
+    if not report["converged"]:
+        yield "The model does not fit. Check the units' positions and mountings, and the sense of the quaternions."
     for name, reason in report["held"].items():
         yield f"Not estimated: {name}, as {reason}."
     if count := len(report["undetermined"]):
-        yield f"Undetermined: {count} of {len(report['names'])} parameters. Shake harder or longer, on all six axes."
+        remedy = " Shake harder or longer, on all six axes." * report["converged"]
+        yield f"Undetermined: {count} of {len(report['names'])} parameters.{remedy}"
     if "planted" in report and count < len(report["names"]):
         sigmas = error_sigmas(report)
         yield (

@@ -36,4 +36,4 @@ def spikes(residuals: Array, valid: Mask, least_noise_m_s2: float) -> Mask:
         limit = SPIKE_STEPS * max(np.median(np.abs(np.diff(channel))), least_noise_m_s2)
         found[valid] |= np.abs(channel - median_filter(channel, 2 * LONGEST_SPIKE + 1, mode="mirror")) > limit
     found = binary_dilation(found) & valid
-    return found if found.sum() <= MOST_SPIKES * valid.sum() else np.zeros_like(found)
+    return np.asarray(found & (found.sum() <= MOST_SPIKES * valid.sum()))

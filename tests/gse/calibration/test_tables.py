@@ -70,6 +70,15 @@ def test_spikes_and_a_hung_unit_cost_only_their_own_samples(tmp_path, flight):
     assert report["masked"] == {"frozen": 300, "at spikes": 10}
 
 
+def test_a_tenth_in_scale_is_found_and_a_wrong_layout_is_flagged(tmp_path, flight):
+    columns = {name: column[:4000] * (1.1 if "fore_linear" in name else 1) for name, column in flight[0].items()}
+    table = write_csv(tmp_path / "day.csv", columns)
+    scale = 1 + calibrate(table, LAYOUT)["estimated"][0]
+    assert scale == pytest.approx(1.1 * (1 + flight[1]["fore"]["matrix"][0, 0]), abs=3e-5)
+    swapped = {"units.fore.position_m": [0, 0, 0], "units.middle.position_m": [0.3, 0, 0]}
+    assert not calibrate(table, LAYOUT | swapped)["converged"]
+
+
 def test_turned_units_slow_samples_and_separate_files(tmp_path):
     turn = Rotation.from_euler("x", 180, degrees=True)
     columns, planted = fly(2400, step_s=5.0, mountings={"aft": turn})
