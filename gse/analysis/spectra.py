@@ -35,13 +35,13 @@ class Grid(NamedTuple):
     def time_s(self) -> Floats:
         return self.start_s + self.step_s * np.arange(self.size, dtype=np.float64)
 
-    def index(self, time_s: Floats) -> np.ndarray:
-        """Of the nearest epoch, which may lie outside."""
+    def nearest(self, time_s: Floats) -> np.ndarray:
+        """The index of that epoch, which may lie outside."""
         return np.asarray(np.rint((time_s - self.start_s) / self.step_s), np.int64)
 
     def place(self, time_s: Floats, values: Floats) -> Floats:
         """The mean of the values nearest to each epoch, and NaN where there is none."""
-        index, table = self.index(time_s), values.reshape(len(values), int(np.prod(values.shape[1:])))
+        index, table = self.nearest(time_s), values.reshape(len(values), int(np.prod(values.shape[1:])))
         used = (index >= 0) & (index < self.size) & np.isfinite(table).all(axis=1)
         sums = np.column_stack([np.bincount(index[used], column[used], self.size) for column in table.T])
         counts = np.bincount(index[used], minlength=self.size)
@@ -69,7 +69,7 @@ def spectrum(values: Floats, step_s: float) -> Spectrum:
     window, power, weight = get_window("hann", length), np.zeros((length // 2 + 1, table.shape[1])), 0.0
     for start in range(0, len(table) - length + 1, length // 2):
         part = table[start : start + length]
-        known = np.isfinite(part).all(axis=1)
+        known = np.asarray(np.isfinite(part).all(axis=1))
         if known.any():
             centred = np.where(known[:, None], part - part[known].mean(axis=0), 0.0)
             power += np.abs(fft.rfft(centred * window[:, None], axis=0)) ** 2

@@ -80,7 +80,7 @@ def clean(files: Sequence[Product], outliers: Sequence[Span] = ()) -> tuple[Prod
         raise TelemetryError(f"the files are of {' and '.join(sorted(satellites))}; give one satellite's")
     whole = concatenate(files)
     values, time_ms = whole.stack(*list(whole.columns)[1:]), _milliseconds(whole.time_s)
-    faults = {"zero": ~values.any(axis=1), "not_finite": ~np.isfinite(values).all(axis=1)}
+    faults = {"zero": (values != 0).sum(axis=1) == 0, "not_finite": np.isfinite(values).sum(axis=1) < values.shape[1]}
     faults["listed"] = np.zeros(len(whole), bool)
     for span in outliers:
         # A time that is typed without its fraction stands for its whole second.

@@ -30,7 +30,7 @@ class HeadModel:
 
     @property
     def harmonic_urad(self) -> Floats:
-        return np.array([np.linalg.norm(each) for each in self.amplitudes_urad]) / np.sqrt(2)
+        return np.array([np.linalg.norm(each) / np.sqrt(2) for each in self.amplitudes_urad])
 
     def toml(self, comment: str) -> str:
         rest = {"random_urad": self.random_urad.tolist(), "ar_step_s": self.step_s}

@@ -78,7 +78,7 @@ def add_effects(
         report.heading("What the attitude's error does")
         sizes = ", ".join(f"{size:.0f}" for size in rms(error) * 1e6)
         report.text(f"The error is {origin}: {sizes} µrad RMS in {', '.join(AXES)}. It is this satellite's alone.")
-        rows = []
+        rows: list[tuple[object, ...]] = []
         for effect in effects:
             names = [effect.title] if effect.error.shape[1] == 1 else [f"{effect.title}, body {axis}" for axis in XYZ]
             worst = numbers[effect.key]["worst_ratio_to_noise"]

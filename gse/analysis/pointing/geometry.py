@@ -25,7 +25,8 @@ def antenna_frame(antenna: Floats) -> Floats:
 def sight_frame(position: Floats, sight: Floats) -> Floats:
     """The attitude with x on the line of sight and z near nadir (eq. 4.6)."""
     y = normalised(np.cross(sight, position))
-    return np.roll(Rotation.from_matrix(np.stack([sight, y, np.cross(sight, y)], axis=-1)).as_quat(), 1, axis=-1)
+    scalar_last: Floats = Rotation.from_matrix(np.stack([sight, y, np.cross(sight, y)], axis=-1)).as_quat()
+    return np.roll(scalar_last, 1, axis=-1)
 
 
 def pointing_angles(reference: Floats, attitude: Floats) -> Floats:

@@ -47,7 +47,7 @@ def fit_dipole(balance: Balance) -> DipoleFit | None:
     if balance.grid.size < length:
         return None
 
-    def smooth(values: Floats) -> Floats:
+    def smooth(values: np.ndarray) -> Floats:
         return np.asarray(
             np.lib.stride_tricks.sliding_window_view(values, length, axis=0)[:: length // _OVERLAP] @ window
         )

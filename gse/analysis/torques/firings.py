@@ -56,7 +56,7 @@ class Firings:
         """The nominal one, with each pulse in the step that holds its middle."""
         torque = np.zeros((grid.size, 3))
         for thruster, on_time_s in zip(self.valves.each, self.on_time_s.T, strict=True):
-            index = grid.index(self.time_gps_s + on_time_s / 2)
+            index = grid.nearest(self.time_gps_s + on_time_s / 2)
             inside = (index >= 0) & (index < grid.size)
             share = np.bincount(index[inside], on_time_s[inside], grid.size) / grid.step_s
             torque += np.outer(share, np.cross(thruster.position_m, thruster.force_n))

@@ -43,7 +43,11 @@ def by_law(epochs: Rows) -> Rows:
 
 def by_attitude(epochs: Rows, yaw: Array, law: SteeringLaw) -> Rows | None:
     """A change lies between two epochs that match different regimes. None if no epoch matches any."""
-    steady = {Regime.FORWARD: 0.0, Regime.BACKWARD: np.pi, Regime.SINUSOIDAL: epochs["sinusoid"]}
+    steady: dict[Regime, float | Array] = {
+        Regime.FORWARD: 0.0,
+        Regime.BACKWARD: np.pi,
+        Regime.SINUSOIDAL: epochs["sinusoid"],
+    }
     matches = np.array([np.abs(wrapped(yaw - each)) < SAME_YAW_RAD for each in steady.values()])
     # A flip passes through the sinusoid's yaw, at a β′ where that regime is never flown.
     matches[-1] &= np.abs(epochs["beta"]) > max(law.threshold_rad - THRESHOLD_SLACK_RAD, 4 * SAME_YAW_RAD)

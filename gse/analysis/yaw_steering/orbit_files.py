@@ -1,6 +1,7 @@
 """The orbit of a Jason satellite from a file: SP3, as the analysis centres publish it, or a two-line element set."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -13,18 +14,22 @@ from gse.truth.settings import OrbitSettings
 from telemetry import timescales
 from telemetry.errors import TelemetryError
 from telemetry.products.quaternions import Floats
-from telemetry.products.sources import AnyPath
-from telemetry.text import read_text
+from telemetry.products.sources import AnyPath, members
+from telemetry.text import decode_text
 
 _ELEMENTS_STEP_S = 120.0
 _DEGREE = 7
 
 
-def read_orbit(path: AnyPath, time_gps_s: Floats) -> Track:
-    """Elements are carried over the span of these times."""
-    text = read_text(path).strip()
+def read_orbits(paths: Sequence[AnyPath], time_gps_s: Floats) -> list[Track]:
+    """From files, `.gz` files, folders or archives. Elements are carried over the span of these times."""
+    files = (file for path in paths for file in members(path))
+    return [_orbit(decode_text(file.read(), file.name).strip(), file.name, time_gps_s) for file in files]
+
+
+def _orbit(text: str, path: str, time_gps_s: Floats) -> Track:
     if re.match(r"#[a-d][PV]", text):
-        return _sp3(text, str(path))
+        return _sp3(text, path)
     elements = re.findall(r"^\s*(1 .*)\n\s*(2 .*)", text, re.MULTILINE)
     if len(elements) != 1:
         found = f"{len(elements)} element sets; keep the one nearest in time" if elements else "neither"
@@ -34,7 +39,7 @@ def read_orbit(path: AnyPath, time_gps_s: Floats) -> Track:
     try:
         states = np.array([initial_orbit(settings, time_s) for time_s in nodes_s.tolist()])
     except BenchError as error:
-        raise BenchError(str(error).replace("truth.orbit.tle", str(path))) from None
+        raise BenchError(str(error).replace("truth.orbit.tle", path)) from None
     return Track(nodes_s, states[:, 0], states[:, 1])
 
 
@@ -47,14 +52,12 @@ def _sp3(text: str, name: str) -> Track:
         try:
             if line.startswith("*"):
                 *whole, second = line[1:].split()
-                time_s = timescales.parse_time("{}-{:02}-{:02}T{:02}:{:02}:00".format(*map(int, whole)), scale) + float(
-                    second
-                )
+                minute = "{}-{:02}-{:02}T{:02}:{:02}:00".format(*map(int, whole))
+                time_s = timescales.parse_time(minute, scale) + float(second)
             elif line.startswith("P"):
                 satellites.add(line[1:4])
-                if any(
-                    position := [1e3 * float(line[start : start + 14]) for start in (4, 18, 32)]
-                ):  # Zeros mean none.
+                position = [1e3 * float(line[start : start + 14]) for start in (4, 18, 32)]
+                if any(position) and np.isfinite(position).all():  # Zeros mean none.
                     positions[time_s] = position
         except (ValueError, IndexError, TelemetryError) as error:
             raise BenchError(f"{name}, line {number}: this is no SP3 record ({error}); mend or delete it") from None

@@ -1,6 +1,7 @@
 """`boresight analyze yaw-steering`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from gse.analysis.track import Track, dots, product_track
 from gse.analysis.yaw_steering import changes
 from gse.analysis.yaw_steering.box_wing import JASONS, Jason, solar_acceleration
 from gse.analysis.yaw_steering.law import best_array_angles, predicted, steered
-from gse.analysis.yaw_steering.orbit_files import read_orbit
+from gse.analysis.yaw_steering.orbit_files import read_orbits
 from gse.errors import BenchError
 from gse.html_report import Report
 from gse.products.runs.run import stacked
@@ -108,7 +109,7 @@ def _observed(
         tracks += filter(
             None, (product_track(inputs, each) for kind in ORBITS for each in inputs.products.satellites(kind)[:1])
         )
-    tracks = [read_orbit(path, attitude.time_gps_s) for path in orbits] or tracks
+    tracks = read_orbits(orbits, attitude.time_gps_s) or tracks
     if not tracks:
         raise BenchError("the orbit is missing; give an SP3 file or a two-line element set with --orbit")
     state = np.full((2, len(attitude), 3), np.nan)
@@ -186,7 +187,7 @@ def _attitude(result: Analysis, track: Track, epochs: Rows, observed: Floats, er
 
 
 def _events(result: Analysis, time_s: Floats, schedule: Rows, by_law: Rows, timing: str) -> None:
-    found = []
+    found: list[dict[str, Any]] = []
     for change in schedule:
         start_s, kind = change.change_ns / 1e9, changes.kind_of(change)
         if change.regime != change.former and time_s[0] - change.change_s < start_s <= time_s[-1]:

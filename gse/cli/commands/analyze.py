@@ -43,7 +43,9 @@ def analyze(
     bench: Annotated[
         str | None, _option(Topic.torques, "A bench file or preset that describes the spacecraft.")
     ] = None,
-    orbits: Annotated[list[Path] | None, _option(Topic.yaw_steering, "An SP3 or TLE file; repeat.", "--orbit")] = None,
+    orbits: Annotated[
+        list[Path] | None, _option(Topic.yaw_steering, "SP3 or TLE file, or a folder.", "--orbit")
+    ] = None,
     threshold: Annotated[float | None, _option(Topic.yaw_steering, "Degrees of β′ below which yaw is fixed.")] = None,
     events: Annotated[Path | None, _option(Topic.yaw_steering, "A list of the ramps and flips.")] = None,
     predict: Annotated[
@@ -57,7 +59,12 @@ def analyze(
     from gse.analysis.result import summary_lines
     from gse.ground.terminal import warn
 
-    options = {"satellite": satellite, "harmonics": harmonics, "reference": reference, "bench": bench}
+    options: dict[str, object] = {
+        "satellite": satellite,
+        "harmonics": harmonics,
+        "reference": reference,
+        "bench": bench,
+    }
     options |= {"orbits": orbits or None, "threshold_deg": threshold, "events": events, "predict": predict or None}
     given = {name: value for name, value in options.items() if value is not None}
     if strange := [name for name in given if name not in _OPTIONS[topic]]:

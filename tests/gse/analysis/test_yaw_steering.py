@@ -1,3 +1,4 @@
+import gzip
 import math
 
 import erfa
@@ -21,7 +22,7 @@ from gse.analysis import analyze_yaw_steering
 from gse.analysis.track import Track
 from gse.analysis.yaw_steering.box_wing import JASONS, solar_acceleration
 from gse.analysis.yaw_steering.law import best_array_angles, predicted
-from gse.analysis.yaw_steering.orbit_files import read_orbit
+from gse.analysis.yaw_steering.orbit_files import read_orbits
 from gse.truth.sky import to_earth_fixed
 from telemetry.products import quaternions
 from telemetry.timescales import parse_time, time_texts, utc_text
@@ -127,13 +128,13 @@ def test_a_runs_jason_files_and_an_sp3_orbit_give_the_same(flip, command, tmp_pa
         time_texts(time_s, "TAI"), np.einsum("nij,nj->ni", to_earth_fixed(time_s), position) / 1e3, strict=True
     ):
         lines += ["*  " + text.translate(str.maketrans("-T:", "   ")), "PL39" + "".join(f"{x:14.6f}" for x in km)]
-    (tmp_path / "orbit.sp3").write_text("\n".join([*lines, "EOF"]))
-    numbers = command("analyze", "yaw-steering", *files, "--orbit", tmp_path / "orbit.sp3", "--out", tmp_path / "out")
+    (tmp_path / "sp3.gz").write_bytes(gzip.compress("\n".join([*lines, "EOF"]).encode()))
+    numbers = command("analyze", "yaw-steering", *files, "--orbit", tmp_path / "sp3.gz", "--out", tmp_path / "out")
     assert numbers["max_deg"] < 0.15
     assert numbers["events"][0]["start_gps_s"] == pytest.approx(start_s, abs=0.5)
     assert max(numbers["array_rms_deg"]) < 0.05
     assert command("convert", *files, "--to", "jason-week", "--out", tmp_path / "week")["qbody"]["kept"] > 220
-    weekly = analyze_yaw_steering(tmp_path / "week", orbits=[tmp_path / "orbit.sp3"]).numbers
+    weekly = analyze_yaw_steering(tmp_path / "week", orbits=[tmp_path / "sp3.gz"]).numbers
     assert weekly["max_deg"] == pytest.approx(numbers["max_deg"], abs=2e-4)
     assert weekly["array_rms_deg"] == pytest.approx(numbers["array_rms_deg"], abs=2e-4)
     with pytest.raises(BenchError, match="attitude of Jason-2"):
@@ -147,4 +148,5 @@ def test_an_element_set_is_an_orbit(tmp_path):
         "2 00005  34.2682 348.7242 1859667 331.7664  19.3264 10.82419157413667\n"
     )
     epoch_s = np.array([parse_time("2000-06-27T18:50:19.734")])
-    assert np.linalg.norm(read_orbit(tmp_path / "tle", epoch_s).at(epoch_s).position) == pytest.approx(7160674, abs=200)
+    (track,) = read_orbits([tmp_path / "tle"], epoch_s)
+    assert np.linalg.norm(track.at(epoch_s).position) == pytest.approx(7160674, abs=200)
