@@ -1,6 +1,6 @@
 """Fits the camera model to a simulated month with 40 % gaps, then flies the fitted model and compares the spectra.
 
-Usage: python tools/studies/camera_model.py [--days 30] [--every 5] [--seed 1] [--draws 20]
+Usage: python tools/studies/camera_model.py [--days 30] [--every 5] [--seed 1] [--draws 10]
 It needs 1 GB of scratch space.
 """
 
@@ -20,7 +20,7 @@ from gse.truth.device_settings import CameraSettings
 from gse.truth.spectra import MICRO, camera_harmonics
 
 TRACKERS = ("tracker1", "tracker2")
-SUN_DEG = 52.0  # Wider than the preset's, for 40 % gaps.
+SUN_DEG = 59.0  # For the head on the Sun's side. Wider than the preset's, for 40 % gaps.
 ORBIT_S = 5646.0
 BANDS_HZ = (1e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.5)
 
@@ -46,19 +46,21 @@ def other_draws(analysis: Analysis, camera: CameraSettings, count: int) -> np.nd
     gaps, errors = grid.place(seen_s, np.zeros(len(seen_s))), []
     for stream in map(np.random.default_rng, range(count)):
         planted = camera_harmonics(camera, 2, ORBIT_S, grid.step_s, stream).draw(grid.size) / MICRO
-        fit = fit_harmonics(planted + stream.normal(0, camera.random_urad[2], grid.size) + gaps, 300)
+        fit = fit_harmonics(
+            planted + stream.normal(0, camera.random_urad[2], grid.size) + gaps, 300, ORBIT_S / grid.step_s
+        )
         errors.append(fit.size / camera.periodic_urad[2] - 1)
     return np.array(errors)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("days", 30), ("every", 5), ("seed", 1), ("draws", 20)):
+    for name, default in (("days", 30), ("every", 5), ("seed", 1), ("draws", 10)):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--out", type=Path, help="A folder for the first month's report.")
     options = parser.parse_args()
     settings = {"pace": "fast", "duration": f"{options.days}d", "recording.every": options.every, "seed": options.seed}
-    settings |= {f"devices.{name}.camera.sun_deg": SUN_DEG for name in TRACKERS}
+    settings |= {"devices.tracker2.camera.sun_deg": SUN_DEG}
     with tempfile.TemporaryDirectory() as scratch:
         bench, first = fly(Path(scratch, "first"), settings)
         print(f"Gaps: {100 * (1 - first.numbers['all_heads_fraction']):.1f} %")
@@ -73,6 +75,7 @@ def main() -> None:
             model = Path(scratch, fitted["model_file"])
             model.write_text(first.files[model.name], encoding="utf-8")
             settings[f"devices.{name}.camera.model_file"] = str(model)
+            settings[f"devices.{name}.camera.thermal_urad"] = [0, 0, 0]  # The fitted harmonics hold it.
         if options.draws:
             errors = other_draws(first, bench.devices[TRACKERS[0]].camera, options.draws)
             print(f"Harmonic size in {len(errors)} other draws: {errors.min():+.1%} to {errors.max():+.1%},", end=" ")

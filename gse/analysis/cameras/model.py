@@ -53,8 +53,9 @@ class PairModel:
     randoms: list[Autoregression]
 
     @classmethod
-    def fit(cls, pair: Pair, grid: Grid, count: int) -> "PairModel":
-        harmonics = [fit_harmonics(each, min(count, pair.shared // SAMPLES_PER_HARMONIC)) for each in pair.errors.T]
+    def fit(cls, pair: Pair, grid: Grid, count: int, orbit_s: float) -> "PairModel":
+        count = min(count, pair.shared // SAMPLES_PER_HARMONIC)
+        harmonics = [fit_harmonics(each, count, orbit_s / grid.step_s) for each in pair.errors.T]
         randoms = [fit_autoregression(each - fit.fitted) for each, fit in zip(pair.errors.T, harmonics, strict=True)]
         return cls(pair, grid, harmonics, randoms)
 

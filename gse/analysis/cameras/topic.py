@@ -167,7 +167,7 @@ def _models(
             )
             continue
         if pair.name not in fits:
-            fits[pair.name] = PairModel.fit(pair, grid, count)
+            fits[pair.name] = PairModel.fit(pair, grid, count, orbit_s)
         model = models[head.number] = fits[pair.name].head(int(head is pair.heads[1]))
         name = f"camera_{head.number}.toml"
         result.files[name] = model.toml(

@@ -36,6 +36,18 @@ def test_regularisation_holds_the_energy_where_one_long_gap_leaves_the_fit_free(
     assert np.sqrt(np.mean((fit.fitted - np.nanmean(series)) ** 2)) == pytest.approx(np.nanstd(series), rel=0.03)
 
 
+def test_an_arc_that_is_seldom_seen_counts_like_any_other():
+    """The error is largest on an arc that a slowly drifting gap hides for most of the time."""
+    orbits = np.arange(40_000) / 200.3
+    planted = sum(np.cos(2 * np.pi * k * orbits) for k in range(1, 7))
+    hidden = (orbits * 1.003 + 0.9) % 1 < 0.4
+    series = np.where(hidden, np.nan, planted + np.random.default_rng(5).normal(0, 1, len(orbits)))
+    assert planted[~hidden].std() < 0.85 * planted.std()
+    fit = fit_harmonics(series, 100, orbit=200)
+    assert fit.size == pytest.approx(planted.std(), rel=0.06)
+    assert np.std((fit.fitted - planted)[hidden]) < 0.25 * planted.std()
+
+
 @pytest.mark.parametrize("coefficients", [[], [0.7], [1.1, -0.5]])
 def test_an_autoregression_is_found_across_gaps(coefficients):
     series = lfilter([1.0], [1.0, *np.negative(coefficients)], np.random.default_rng(4).normal(size=60_000))
