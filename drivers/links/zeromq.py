@@ -15,6 +15,10 @@ BUSY = b"busy"
 """A device's answer to a second host."""
 _CONNECT_MS = 1000
 _MOST_AT_ONCE = 1000
+# pyzmq's enumerations and its Python wrappers cost more than the calls that they make.
+_EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
+_NOW, _MORE = int(zmq.DONTWAIT), int(zmq.DONTWAIT | zmq.SNDMORE)
+_send = zmq.backend.Socket.send
 
 
 def is_local(url: str) -> bool:
@@ -77,7 +81,7 @@ class _Socket(Link):
     def read(self) -> list[bytes]:
         messages = []
         for _ in range(_MOST_AT_ONCE):
-            if not int(self._socket.getsockopt(zmq.EVENTS)) & int(zmq.POLLIN):
+            if not int(self._socket.get(_EVENTS)) & _READABLE:
                 break
             if message := self._receive():
                 messages.append(message)
@@ -121,7 +125,7 @@ class HostSocket(_Socket):
 
     def write(self, data: bytes) -> None:
         try:
-            self._socket.send(data, zmq.DONTWAIT)
+            _send(self._socket, data, _NOW)
         except zmq.Again as error:
             raise LinkError("the connection has gone") from error
         self.written += 1
@@ -176,25 +180,24 @@ class DeviceSocket(_Socket):
             self._authenticator.stop()
 
     def _receive(self) -> bytes:
-        peer, *parts = self._socket.recv_multipart()
+        peer, part = self._socket.recv(), self._socket.recv(copy=False)
+        while part.more:
+            part = self._socket.recv(copy=False)
         if peer != self._host and self._send(self._host, b""):  # Hosts ignore an empty message.
             self._send(peer, BUSY)
             return b""
         self._host = peer
-        return parts[-1]
+        return part.bytes
 
     def _send(self, peer: bytes | None, data: bytes) -> bool:
         if peer is None:
             return False
         try:
-            self._socket.send(peer, _MORE)
-            self._socket.send(data, zmq.DONTWAIT)
+            _send(self._socket, peer, _MORE)
+            _send(self._socket, data, _NOW)
         except zmq.ZMQError:
             return False
         return True
-
-
-_MORE = int(zmq.DONTWAIT | zmq.SNDMORE)
 
 
 def _refuse_live_path(url: str) -> None:

@@ -147,6 +147,8 @@ class WireLoop:
             self.deadline_misses += busy_ns > self._wall_period_ns
             timing = self._lateness_ns / 1e9, busy_ns / 1e9, self.deadline_misses
             self._recorder.add(LOOP, now_ns / 10**9, *timing, self.lost_packets + self._recorder.lost_packets)
+            if world:
+                world.draw_ahead()
         log_cycle(*self._log)
         return 1
 

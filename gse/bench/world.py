@@ -10,6 +10,7 @@ from drivers.readings import Demand, RodDemand, RodLoad, Sample, ThrustDemand, V
 from fsw_model.astro.vectors import ZERO, Vec
 from fsw_model.compiled import make_ready
 from fsw_model.messages import MAX_THRUSTERS, Inputs
+from fsw_model.records import Array
 from gse.bench.exchange import Exchange
 from gse.bench.settings import Bench
 from gse.bench.truth_model import TruthBuilder, port_of
@@ -53,7 +54,8 @@ class World:
         self._exchange = Exchange(bench.slots, self.sensed)
         self._rods = [(slot.name, port_of(self.model, slot).upset) for slot in bench.slots_of("rods")]
         self._valves, self._rod_load = self.truth.valves, self.model.rods.load
-        self._pulses = np.zeros((2, MAX_THRUSTERS))
+        self._pulses = np.zeros(MAX_THRUSTERS), np.zeros(MAX_THRUSTERS)
+        self._drawn_ahead: list[Array] = []
         self._faults: list[tuple[int, float, Fault]] = []
         self._active: list[Fault] = []
         self._changes: list[tuple[Fault, bool]] = []
@@ -71,7 +73,7 @@ class World:
         make_ready(sense, self.model, self.truth, self.noise, 0, self.sensed)
         make_ready(advance, self.model, self.truth, self.nodes)
         make_ready(set_rods, self.model, self.truth, ZERO)
-        make_ready(start_pulses, self.model, self.truth, self._pulses[0], self._pulses[1], True, True)
+        make_ready(start_pulses, self.model, self.truth, *self._pulses, True, True)
 
     def inject(self, fault: Fault) -> None:
         """Schedule a device fault. One whose time has passed starts now, and lasts its whole duration."""
@@ -90,8 +92,11 @@ class World:
         """Get ready for the present cycle. Returns how many may run, from it on, before the next call."""
         if self.cycle >= self._next_block:
             self._next_block += BLOCK
-            for row, source in zip(self.noise, self._sources, strict=False):
-                row[:] = source.draw(BLOCK)
+            while len(self._drawn_ahead) < len(self._sources):
+                self.draw_ahead()
+            for row, drawn in zip(self.noise, self._drawn_ahead, strict=False):
+                row[:] = drawn
+            self._drawn_ahead.clear()
             if self._playback is None:
                 self.nodes = prepare_nodes(self.model, self.truth, self._atmosphere, BLOCK * self._bench.period_ns)
             else:
@@ -100,6 +105,11 @@ class World:
         if self.cycle >= self._next_change:
             self._change_faults()
         return int(min(self._next_block, self._next_change)) - self.cycle
+
+    def draw_ahead(self) -> None:
+        """Draw one more source's noise for the next block. All at once would take several cycles of a realtime loop."""
+        if (done := len(self._drawn_ahead)) < len(self._sources):
+            self._drawn_ahead.append(self._sources[done].draw(BLOCK))
 
     def _change_faults(self) -> None:
         self._faults = [(first, last, fault) for first, last, fault in self._faults if last > self.cycle]
@@ -130,10 +140,10 @@ class World:
             if isinstance(done, RodDemand) and math.isfinite(sum(done.current_a)):
                 set_rods(self.model, self.truth, Vec(*map(float, done.current_a)))
             elif isinstance(done, ValveDemand):
-                self._pulses[:] = 0.0
                 for row, values in zip(self._pulses, (done.on_time_s, done.delay_s), strict=True):
+                    row.fill(0.0)
                     row[: len(values)] = values[:MAX_THRUSTERS]
-                start_pulses(self.model, self.truth, self._pulses[0], self._pulses[1], *map(bool, done.latch_open))
+                start_pulses(self.model, self.truth, *self._pulses, *map(bool, done.latch_open))
             elif isinstance(done, ThrustDemand):
                 self._valves.thrust_n[: len(done.thrust_n)] = np.nan_to_num(done.thrust_n[:MAX_THRUSTERS])
             elif isinstance(done, WheelDemand):

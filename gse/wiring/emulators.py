@@ -14,10 +14,9 @@ from urllib.parse import quote
 from drivers.context import NEVER, SECOND
 from drivers.errors import DriverError
 from drivers.hub import wait_for_input
-from drivers.outputs import Output
-from drivers.readings import RodLoad, Sample, triple
+from drivers.readings import RodLoad, triple
 from gse.faults import Fault
-from gse.wiring.side_channel import HUNG_UP, Channel, Report, Setup
+from gse.wiring.side_channel import HUNG_UP, Channel, Plain, Report, Setup, named, plain
 from gse.wiring.station import Station
 
 _MILLISECOND = SECOND // 1000
@@ -94,9 +93,9 @@ class Emulators:
     def _next_change_ns(self) -> int:
         return self._changes[0][0] if self._changes else NEVER
 
-    def _feed(self, samples: Mapping[str, Sample]) -> None:
+    def _feed(self, samples: Mapping[str, Plain]) -> None:
         for name, emulator in self._emulators:
-            sample = samples.get(name)
+            sample = named(samples[name]) if name in samples else None
             if name in self._gains and isinstance(sample, RodLoad):
                 sample = RodLoad(triple([gain * self._gains[name] for gain in sample.gain]))
             emulator.feed(sample)
@@ -122,10 +121,10 @@ class Emulators:
         return changed
 
     def _report(self, counts: dict[int, int], wake_ns: int) -> Report:
-        outputs: list[tuple[str, Output]] = []
+        outputs: list[tuple[str, Plain]] = []
         for name, emulator in self._emulators:
             if emulator.outputs:
-                outputs += [(name, output) for output in emulator.outputs]
+                outputs += [(name, plain(output)) for output in emulator.outputs]
                 emulator.outputs.clear()
         events, self._events = self._events, []
         return counts, wake_ns, outputs, events

@@ -17,7 +17,7 @@ from drivers.outputs import Ledger
 from drivers.readings import Sample
 from gse.faults import Fault
 from gse.wiring.plan import LinePlan
-from gse.wiring.side_channel import Channel, Report, Setup
+from gse.wiring.side_channel import Channel, Report, Setup, named, plain
 
 _LONGEST_FOLDER = 50
 """The path of a Unix socket has room for about 100 bytes."""
@@ -74,14 +74,15 @@ class EmulatorProcess:
         written: dict[int, int] | None = None,
         faults: Sequence[Fault] = (),
     ) -> None:
-        self._send((now_ns, samples, written or {}, faults))
+        packed = samples and {name: plain(sample) for name, sample in samples.items()}
+        self._send((now_ns, packed, written or {}, faults))
 
     def take_report(self) -> tuple[dict[int, int], int]:
         """Waits for one. Returns what was written on each line, and when a tick is next needed."""
         report: Report = self._receive()
         written, wake_ns, outputs, events = report
         for name, output in outputs:
-            self.ledgers[name].add(output)
+            self.ledgers[name].add(named(output))
         for name, text in events:
             self._on_event(name, text)
         return written, wake_ns

@@ -29,6 +29,8 @@ SENSE_SHARE, READ_BACK_SHARE = 0.4, 0.15
 """The most of a cycle that is spent waiting for readings, and for real actuators' read-back."""
 _SAFING_NS = 5 * SECOND
 _PRE_ROLL_STEP_NS = SECOND // 4
+_SPIN_NS = 300_000
+"""A sleeper wakes a tenth of a millisecond late or more, so the end of each wait is spent watching the clock."""
 _FAILURES = attrgetter("device.failures")
 
 
@@ -95,9 +97,12 @@ class Rig:
     def wait(self, now_ns: int) -> int:
         """Serves the links until the cycle is due, and returns how late it is on the wall clock."""
         self._cycle_ns = now_ns
-        self._pace.run(now_ns)
         if not self._stepped:
-            return max(0, self._pace.now_ns() - now_ns)
+            self._pace.run(now_ns - min(_SPIN_NS, self._period_ns // 4))
+            while (lateness_ns := self._pace.now_ns() - now_ns) < 0:
+                pass
+            return lateness_ns
+        self._pace.run(now_ns)
         if not self._realtime:
             return 0
         due_ns = self._wall_start_ns + round((now_ns - self._start_ns) / self._speed)

@@ -4,7 +4,7 @@ import pickle
 import socket
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from drivers.outputs import Output
 from drivers.readings import Sample
@@ -13,6 +13,20 @@ from gse.wiring.plan import LinePlan
 
 HUNG_UP = -1
 """In place of a count: the port has vanished."""
+
+
+Plain = tuple[Any, ...]
+_KINDS = (*get_args(Sample), *get_args(Output))
+_NUMBERS = {kind: number for number, kind in enumerate(_KINDS)}
+
+
+def plain(value: Sample | Output) -> Plain:
+    """A named tuple as a plain one, which pickles in half the time."""
+    return _NUMBERS[type(value)], value[:]
+
+
+def named(value: Plain) -> Any:
+    return tuple.__new__(_KINDS[value[0]], value[1])
 
 
 class Setup(NamedTuple):
@@ -27,9 +41,9 @@ class Setup(NamedTuple):
     """Whether time moves only with each tick. If not, the next message gives the clock's origin."""
 
 
-Tick = tuple[int, Mapping[str, Sample] | None, dict[int, int], Sequence[Fault]]
+Tick = tuple[int, Mapping[str, Plain] | None, dict[int, int], Sequence[Fault]]
 """The time, new samples if any, what the host has written by line, and new faults. Plain, as it is pickled often."""
-Report = tuple[dict[int, int], int, list[tuple[str, Output]], list[tuple[str, str]]]
+Report = tuple[dict[int, int], int, list[tuple[str, Plain]], list[tuple[str, str]]]
 """What was written by line, when a tick is next needed, what actuators did, and events by device."""
 
 
