@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from gse.campaign.journal import TABLE
 from gse.campaign.results import Results, Row, numbers
-from gse.html_report import Report, new_figure
+from gse.html_report import Report, cell_text, new_figure
 
 _MOST_ROWS, _MOST_GROUPS, _MOST_COLOURS, _MOST_SETTINGS = 300, 40, 10, 9
 
@@ -102,7 +102,9 @@ def page_of(results: Results) -> str:
         _table(report, [*results.labels, "why"], results.errors)
     for column in results.shown:
         report.heading(column)
-        if statistics := results.statistics(column):
+        found = numbers(results.rows, column)
+        if found and np.ptp(found) > 1e-9 * np.abs(found).max():
+            statistics = results.statistics(column)
             _table(report, list(statistics[0]), statistics)
             caption = "Each dot is a case. Boxes hold the middle half, whiskers 5 to 95 %."
             report.figure(
@@ -111,7 +113,7 @@ def page_of(results: Results) -> str:
             if figure := _dependence(results, column):
                 report.figure(figure, "Against what was varied.")
         else:
-            values = [row.get(column) for row in results.rows]
+            values = [cell_text(row.get(column)) for row in results.rows]
             report.table(["Value", "Cases"], [[value, values.count(value)] for value in dict.fromkeys(values)])
     report.heading("Cases")
     _table(report, [*results.labels, "result", *results.shown], results.rows)

@@ -63,6 +63,7 @@ class EmulatorProcess:
 
     def start_clock(self, origin_ns: int) -> None:
         self._send(origin_ns)
+        self._channel.socket.settimeout(5)  # Real actuators go unattended while a send blocks.
 
     def fileno(self) -> int:
         return self._channel.socket.fileno()
