@@ -116,6 +116,10 @@ class Watch:
         return text.startswith(_TOLD_BY_LIMITS) or (source == "fsw" and f"{rest.split(':')[0]}_health" in self.limits)
 
     @property
+    def has_rods(self) -> bool:
+        return any(name.endswith("_x_health") for name in self.owners)
+
+    @property
     def silence_s(self) -> float:
         """How long a live source has been quiet on the wall clock, if that is longer than its habit; else 0."""
         arrivals = [wall_s for wall_s, _ in self._arrivals]

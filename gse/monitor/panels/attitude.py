@@ -55,7 +55,6 @@ class AttitudeView:
             self._caption = Text("dim grow")
             self._magnified = ui.switch(f"Error ×{MAGNIFICATION}").props("dense size=xs").classes("dim")
         self._shown = np.zeros((3, 3))
-        self._has_orbit = True
 
     def set_in_view(self, is_in_view: bool) -> None:
         """The scene is drawn even when it is hidden, which is dear without a graphics card."""
@@ -67,15 +66,15 @@ class AttitudeView:
         position, velocity = watch.vector("estimate_position_"), watch.vector("estimate_velocity_")
         if q is None or target is None or not np.linalg.norm(q) > 0.5 or watch.value("estimate_knowledge") == "none":
             self._caption.show("The attitude is not known")
+            self._body.visible(False)
             return
+        self._body.visible(True)
         orbit = None
         if position is not None and velocity is not None and np.linalg.norm(np.cross(position, velocity)) > 0:
             orbit = position, velocity
         rotation = shown_rotation(q, target, orbit, bool(self._magnified.value))
         self._caption.show("Estimate in the orbit frame" if orbit else "Estimate in the inertial frame")
-        if bool(orbit) != self._has_orbit:
-            self._has_orbit = bool(orbit)
-            self._earth.visible(self._has_orbit)
+        self._earth.visible(bool(orbit))
         if np.abs(rotation - self._shown).max() > 1e-3:
             self._shown = rotation
             self._body.rotate_R((_Z_UP @ rotation).tolist())

@@ -96,7 +96,9 @@ class Chart(ui.echart):
         axis["splitLine"] = {"show": not place, "lineStyle": {"color": _GRID}}
         if labels:
             return axis | {"type": "category", "data": list(labels)}
-        axis["axisLabel"][":formatter"] = _ON_AXIS % ("false" if self._y_range or 1e-3 <= peak < 1e7 else "true")
+        axis["axisLabel"][":formatter"] = _ON_AXIS % (
+            "false" if self._y_range or not peak or 1e-3 <= peak < 1e7 else "true"
+        )
         if self._y_range:
             axis[":min"] = f"v => Math.min(-{self._y_range}, Math.floor(v.min) || 0)"
             axis[":max"] = f"v => Math.max({self._y_range}, Math.ceil(v.max) || 0)"

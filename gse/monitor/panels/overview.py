@@ -27,10 +27,10 @@ def _marked(text: str, level: Level) -> tuple[str, Level]:
 
 
 def _recent_rise(watch: Watch, name: str) -> float:
-    """How much a counter has gone up lately."""
+    """How much a counter has gone up lately, or NaN if too few packets tell."""
     times, values = watch.owners[name].series(name)
     recent = values[times >= watch.time_s - _RECENT_S]
-    return float(recent[-1] - recent[0]) if len(recent) else 0.0
+    return float(recent[-1] - recent[0]) if len(recent) > 1 else math.nan
 
 
 class Gauge:
@@ -72,7 +72,6 @@ class Overview:
         self._cameras = [name.removesuffix("_stars") for name in watch.channels["fsw_input"].parameters]
         self._cameras = [name for name in self._cameras if f"{name}_q0" in watch.owners]
         self._links = [name.removesuffix("_link") for name in watch.channels if name.endswith("_link")]
-        self._has_rods = any(name.endswith("_x_health") for name in watch.owners)
         with box("overview"):
             with card("Mode"):
                 self._mode, self._reason = Text("big mode"), Text("dim")
@@ -87,7 +86,7 @@ class Overview:
             with card("Attitude"):
                 self.attitude = AttitudeView()
             with card("Actuators"):
-                self._rods = [Gauge(f"rod {axis}") for axis in "xyz"] if self._has_rods else []
+                self._rods = [Gauge(f"rod {axis}") for axis in "xyz"] if watch.has_rods else []
                 self._actuators = Facts()
             with card("Devices and links"):
                 columns = {"name": "Device", "health": "Health", "link": "Link", "frames": "Frames"}
@@ -131,6 +130,8 @@ class Overview:
     def _show_pointing(self, watch: Watch) -> None:
         channel = watch.channels["estimate"]
         lines: list[Line] = []
+        has_target = any(watch.value(f"target_q{n}") != watch.value(f"estimate_q{n}") for n in range(4))
+        lack = "not known" if watch.value("estimate_knowledge") == "none" else "" if has_target else "no target"
         for axis, gauge in zip(AXES, self._pointing, strict=True) if channel.count else ():
             (times, errors), (_, deadbands) = (
                 channel.series(f"target_{kind}_{axis}") for kind in ("error", "deadband")
@@ -140,7 +141,7 @@ class Overview:
             level = Level.NOMINAL if abs(shares[-1]) <= 1 else Level.YELLOW
             error, deadband = errors[-1] * 1e3, deadbands[-1] * 1e3
             text = f"{error:+.{2 if abs(error) < 100 else 0}f} of ±{deadband:.4g} mrad"
-            gauge.show(shares[-1], *_marked(text, level))
+            gauge.show(shares[-1], *(_marked(lack, Level.STALE) if lack else _marked(text, level)))
             bounds = [] if lines else [("", edge, "#d9a521") for edge in (-1.0, 1.0)]
             lines.append(Line(axis, "deadbands", times, shares.clip(-_CHART_REACH, _CHART_REACH), bounds=bounds))
         self._chart.draw(lines)
@@ -150,18 +151,23 @@ class Overview:
             self._rod_reach = max(self._rod_reach, float(np.abs(currents).max()))
             for gauge, current in zip(self._rods, currents, strict=False):
                 gauge.show(current / self._rod_reach, f"{current * 1e3:+.0f} mA")
-        facts = self._actuators
-        for name in watch.owners:
-            if name.endswith("_reading_speed_1") and (speeds := watch.vector(name[:-1], "1234")) is not None:
+        facts, demand = self._actuators, watch.channels["demand"].values
+        for name in watch.channels["fsw_input"].values:
+            if name.endswith("_speed_1") and (speeds := watch.vector(name[:-1], "1234")) is not None:
                 facts.show("Wheels, rad/s", " ".join(f"{speed:+.0f}" for speed in speeds))
-        if "demand_on_time_1" not in watch.owners:
-            return
+        if thrusts := [value for name, value in demand.items() if name.startswith("demand_thrust_")]:
+            facts.show("Thrust in all", f"{sum(thrusts) * 1e3:.3f} mN")
+            facts.show("Thrusters open", f"{np.count_nonzero(thrusts)} of {len(thrusts)}")
+        if "demand_on_time_1" in demand:
+            self._show_valves(watch)
+        if (thrusts or "demand_on_time_1" in demand) and (gas := watch.vector("tanks_gas_", "12")) is not None:
+            facts.show("Gas used", f"{watch.value('tanks_gas_used') * 1e3:.3f} g")
+            facts.show("Gas left", f"{gas[0]:.3f} + {gas[1]:.3f} kg")
+
+    def _show_valves(self, watch: Watch) -> None:
+        facts, demand = self._actuators, watch.channels["demand"].values
         if (firings := watch.vector("tanks_firings_", AXES)) is not None:
             facts.show("Firings r, p, y", ", ".join(f"{count:.0f}" for count in firings))
-            facts.show("Gas used", f"{watch.value('tanks_gas_used', 0) * 1e3:.3f} g")
-        if (gas := watch.vector("tanks_gas_", "12")) is not None:
-            facts.show("Gas left", f"{gas[0]:.3f} + {gas[1]:.3f} kg")
-        demand = watch.channels["demand"].values
         firing = [name.rpartition("_")[2] for name, value in demand.items() if "_on_time_" in name and value > 0]
         facts.show("Firing now", ", ".join(firing) or "none")
         closed = " and ".join(branch for branch in "12" if not demand.get(f"demand_branch_{branch}_open", True))
@@ -188,8 +194,9 @@ class Overview:
         if watch.value(f"{link}_frames") is None:
             return {"link": "no wire" if link not in watch.channels else "–"}
         counters = [name for kind in _LINK_ERRORS if (name := f"{link}_{kind}") in watch.owners]
-        rising = [name.removeprefix(f"{link}_") for name in counters if _recent_rise(watch, name)]
-        text, level = _marked(spoken(rising[0]), Level.YELLOW) if rising else _marked("clean", Level.NOMINAL)
+        rising = [name.removeprefix(f"{link}_") for name in counters if _recent_rise(watch, name) > 0]
+        troubles = ["no frames"] if _recent_rise(watch, f"{link}_frames") == 0 else rising
+        text, level = _marked(spoken(troubles[0]), Level.YELLOW) if troubles else _marked("clean", Level.NOMINAL)
         latency_s = watch.value(f"{link}_latency_s", math.nan)
         return {
             "link": text,
@@ -208,7 +215,7 @@ class Overview:
             for name, label in (("loop_lateness", "Cycle starts late by"), ("loop_busy", "Demands sent after")):
                 facts.show(label, f"{watch.value(name) * 1e3:.2f} ms")
             for name, label in (("loop_deadline_misses", "Missed deadlines"), ("loop_lost_packets", "Lost packets")):
-                count, level = watch.value(name), Level(bool(_recent_rise(watch, name)))
+                count, level = watch.value(name), Level(_recent_rise(watch, name) > 0)
                 facts.show(label, *_marked(f"{count:,}" + ", none lately" * bool(count and not level), level))
         facts.show("Packets seen", f"{watch.count:,}")
         facts.show("Skipped by monitor", *_marked(f"{watch.dropped:,}", Level(bool(watch.dropped))))

@@ -17,10 +17,13 @@ from telemetry.errors import TelemetryError
 
 _SPANS = {"1 min": 60.0, "10 min": 600.0, "1 h": 3600.0, "All": math.inf}
 _LIMIT_COLOURS = {"red": "#ff6b63", "yellow": "#d9a521"}
-BENCH_LAYOUT = [
-    [f"estimate/target_error_{axis}" for axis in AXES],
-    [f"demand/demand_current_{axis}" for axis in "xyz"],
-]
+
+
+def _first_layout(watch: Watch) -> Layout:
+    if not watch.is_bench:
+        return [[]]
+    rods = [f"demand/demand_current_{axis}" for axis in "xyz"]
+    return [[f"estimate/target_error_{axis}" for axis in AXES], *[rods] * watch.has_rods]
 
 
 def _line(watch: Watch, packet: str, name: str) -> Line:
@@ -60,7 +63,7 @@ class Plots:
             button("Delete", self._delete, "delete")
         self._column = box("stack")
         self._list_saved()
-        self._show(layout or (BENCH_LAYOUT if watch.is_bench else [[]]))
+        self._show(layout or _first_layout(watch))
 
     @property
     def layout(self) -> Layout:
