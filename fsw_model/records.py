@@ -1,6 +1,7 @@
 """State with named fields that compiled code and Python share: a class declares a NumPy record."""
 
 from collections.abc import MutableSequence, Sequence
+from functools import cache, cached_property
 from itertools import accumulate
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, cast, get_args, get_origin
 
@@ -41,6 +42,18 @@ def _element(kind: Any) -> Any:
     return np.float64 if kind is float else np.bool_ if kind is bool else np.int64
 
 
+@cache
+def _opaque(size: int) -> np.dtype[Any]:
+    return np.dtype([("bytes", np.void, size)])
+
+
+class _Scalar(np.record):
+    @cached_property
+    def data(self) -> memoryview:
+        """numba asks for this at each call, and NumPy would spell out every nested field to describe it."""
+        return self.view(_opaque(self.itemsize)).data
+
+
 class Record:
     """Fields are `float`, `bool`, `int`, an `IntEnum`, a record, or `Annotated[Array | Sequence[...], shape]`."""
 
@@ -51,7 +64,7 @@ class Record:
         # NumPy forgets the alignment of a nested record, so every field gets a whole number of words.
         *offsets, size = accumulate((max(8, format.itemsize) for format in formats), initial=0)
         layout = {"names": list(cls.__annotations__), "formats": formats, "offsets": offsets, "itemsize": size}
-        cls.dtype = np.dtype((np.record, np.dtype(cast(Any, layout))))
+        cls.dtype = np.dtype((_Scalar, np.dtype(cast(Any, layout))))
 
     @classmethod
     def rows(cls, count: int) -> Rows:

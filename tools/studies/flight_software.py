@@ -46,6 +46,11 @@ FAULTS = [
 ]
 
 
+def _alarms(flight):
+    """The events that blame a device. The Sun, the Moon and the Earth really do blind the cameras."""
+    return [event for event in flight.events if not any(words in event[1] for words in ("fsw: mode", "cameras"))]
+
+
 def _gas_rows():
     harder = {"truth.dipole.scale": 2, "truth.inertia_scale": [1.1, 0.9, 0.9]}
     for label, changes in (("As the preset", {}), ("Dipole doubled, inertia 10 % off", harder)):
@@ -88,7 +93,7 @@ def tumble():
         if flight.summary["final_mode"] == "science":
             times.append(max(time for time, text in flight.events if "mode science" in text) / ORBIT_S)
             gas_g.append(flight.summary["gas_g"])
-        alarms += sum("fsw: mode" not in text for _, text in flight.events)
+        alarms += len(_alarms(flight))
     row = f"{len(times)} of 20", f"{np.median(times):.1f}", f"{max(times):.1f}", f"{np.median(gas_g):.0f}", alarms
     print_table(
         "From 1°/s", ("In science mode", "Median orbits", "Most orbits", "Median gas, g", "False alarms"), [row]
@@ -112,9 +117,8 @@ def quiet():
     rows = []
     for preset in ("grace", "grace-fo"):
         flight = fly({"duration": "30d"}, preset)
-        alarms = [event for event in flight.events if "fsw: mode" not in event[1]]
-        run = flight.summary
-        rows.append((preset, alarms, len(flight.events) - len(alarms) - 1, f"{run['in_deadband_fraction']:.2%}"))
+        changes = sum("fsw: mode" in text for _, text in flight.events[1:])
+        rows.append((preset, _alarms(flight) or 0, changes, f"{flight.summary['in_deadband_fraction']:.2%}"))
     print_table("Thirty quiet days", ("Preset", "False alarms", "Changes of mode", "In deadband"), rows)
 
 
