@@ -87,7 +87,11 @@ def _roll_surplus(changes):
 
 def asymmetry(_):
     angles = (-80, -40, 0, 40, 80)
-    cases = {"Trailer": {}, "Leader": {"fsw.role": "leader"}, "Trailer, level": {"fsw.aim": "orbit_frame"}}
+    principal = np.diag(np.diag(load_bench("grace").truth.inertia_kg_m2)).tolist()
+    cases = {
+        "As the preset": {},
+        "No products of inertia": {"truth.inertia_kg_m2": principal, "fsw.inertia_kg_m2": principal},
+    }
     rows = (
         (name, *(_roll_surplus(case | {"truth.orbit.beta_deg": beta}) for beta in angles))
         for name, case in cases.items()

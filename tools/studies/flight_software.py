@@ -104,9 +104,10 @@ def _fault_rows():
     for label, preset, faults in FAULTS:
         flight = fly({"duration": 3 * ORBIT_S, "faults": faults}, preset, ["truth"])
         told = [(time - faults[0]["at"], text[5:]) for time, text in flight.events if text.startswith("fsw")][1:]
+        seen_s = min((time for time, text in told if text.startswith(faults[0]["device"])), default=told[0][0])
         worst = np.abs(flight.stack("truth_pointing_", AXES)[faults[0]["at"] :]).max(axis=0) * 1e3
         said = "; ".join(text for _, text in told)
-        yield label, f"{told[0][0]:.0f}" if told else "-", said, triple(worst, 1), flight.summary["final_mode"]
+        yield label, f"{seen_s:.0f}", said, triple(worst, 1), flight.summary["final_mode"]
 
 
 def faults():
