@@ -40,7 +40,7 @@ def is_triple(name: str) -> bool:
 
 def flat_figures(figures: Mapping[str, Any]) -> dict[str, Any]:
     """A triple becomes three figures. What is missing or not finite is left out."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in figures.items():
         if isinstance(value, list | tuple):
             flat |= {f"{name}_{axis}": part for axis, part in zip(AXES, value, strict=True)}

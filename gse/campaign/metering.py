@@ -45,7 +45,8 @@ class Meter:
         session.run(self._job.settle_s)
         if self._gauge:
             self._gauge.take()
-        first, days, lengths = self._totals(), [], []
+        first, lengths = self._totals(), []
+        days: list[dict[str, Any]] = []
         while not session.is_over:
             before, beta = self._totals(), float(self._truth.body.beta)
             session.run(DAY_S)

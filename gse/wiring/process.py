@@ -75,7 +75,7 @@ class EmulatorProcess:
         written: dict[int, int] | None = None,
         faults: Sequence[Fault] = (),
     ) -> None:
-        packed = samples and {name: plain(sample) for name, sample in samples.items()}
+        packed = None if samples is None else {name: plain(sample) for name, sample in samples.items()}
         self._send((now_ns, packed, written or {}, faults))
 
     def take_report(self) -> tuple[dict[int, int], int]:
