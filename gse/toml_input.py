@@ -1,5 +1,6 @@
 """TOML as people write it, `--set` overrides, and errors that name the key."""
 
+import math
 import re
 import tomllib
 from typing import Any, TypeVar
@@ -12,6 +13,8 @@ Table = dict[str, Any]
 Model = TypeVar("Model", bound=BaseModel)
 
 MAX_PROBLEMS = 5
+LARGEST = 1e39
+"""Above every single-precision number, and so small that no product of a few settings overflows."""
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\u00a0": " ", "−": "-"})
 _UNION_BRANCH = re.compile(r"[\[(]|^(float|int|str|bool|none)$")
 
@@ -20,13 +23,28 @@ def parse_toml(text: str, name: str) -> Table:
     """A word processor's quotes and spaces are taken as the plain ones, if the text means nothing otherwise."""
     try:
         try:
-            return tomllib.loads(text)
+            table = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(text.translate(_TYPOGRAPHY))
+            table = tomllib.loads(text.translate(_TYPOGRAPHY))
     except tomllib.TOMLDecodeError as error:
         raise BenchError(f"{name} is not valid TOML: {error}{_hint(text, str(error))}") from None
     except RecursionError:
         raise BenchError(f"{name} is nested too deeply to be read") from None
+    except ValueError:
+        raise BenchError(f"{name} holds a number with too many digits") from None
+    _check_sizes(table, name)
+    return table
+
+
+def _check_sizes(value: Any, name: str, key: str = "") -> None:
+    if isinstance(value, dict):
+        for inner, item in value.items():
+            _check_sizes(item, name, f"{key}.{inner}".lstrip("."))
+    elif isinstance(value, list):
+        for item in value:
+            _check_sizes(item, name, key)
+    elif isinstance(value, int | float) and LARGEST < abs(value) != math.inf:
+        raise BenchError(f"{name}: {key}: a number may be at most {LARGEST:g} in size")
 
 
 def _hint(text: str, error: str) -> str:
@@ -63,9 +81,11 @@ def parse_override(text: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise BenchError(f"--set takes KEY=VALUE, such as fsw.control=predictive, not {text!r}")
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+        parsed = tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
         return key.strip(), value.strip()
+    _check_sizes(parsed, "--set", key.strip())
+    return key.strip(), parsed
 
 
 def set_key(table: Table, dotted: str, value: Any) -> None:

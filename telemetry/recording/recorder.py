@@ -106,11 +106,12 @@ class Recorder:
     def add_rows(self, packet_type: PacketType, times: ArrayLike, rows: NDArray[Any]) -> None:
         """Adds a packet for each row of a structured array, which may have more fields and any order of them.
 
-        The values are copied at once, and cast as NumPy does: an integer too large for its field wraps.
+        The values are copied at once, and cast as NumPy does: a number too large for its field wraps, or is infinite.
         """
         packets = self._blank(packet_type, times, len(rows))
         names = [item.name for item in packet_type.fields]
-        packets[names] = rows[names]
+        with np.errstate(over="ignore"):
+            packets[names] = rows[names]
         self._keep(packets)
 
     def add_columns(self, packet_type: PacketType, times: ArrayLike, columns: Mapping[str, ArrayLike]) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lxml import etree
 
-from telemetry import Scan, TelemetryError, TimeRule
+from telemetry import Field, PacketType, Recorder, Recording, Scan, TelemetryError, TimeRule
 from telemetry.products import FORMATS, attitude_of, parse_product
 from tests.telemetry.naive import integer, load, packet, xtce
 
@@ -59,3 +59,10 @@ def test_a_huge_angle_is_still_a_rotation():
 def test_a_control_character_in_an_aem_does_not_stop_its_xml():
     written = b"".join(FORMATS["aem-xml"].chunks(product(AEM.format(comment="a\x07b", angle=0)), "file"))
     assert etree.fromstring(written).findtext("header/COMMENT") == r"a\x07b"
+
+
+def test_a_value_beyond_single_precision_is_recorded_as_infinite(tmp_path):
+    single = PacketType("single", 0x10, [Field("x", "f4")])
+    with Recorder(tmp_path, [single], bench_toml="") as recorder:
+        recorder.add_rows(single, [0.0], np.array([(1e60,)], [("x", "f8")]))
+    assert Recording(tmp_path).decode()["single"]["x"].tolist() == [np.inf]

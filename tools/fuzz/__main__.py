@@ -8,6 +8,7 @@ array in compiled code, or an input that needs more memory or time than the caps
 """
 
 import argparse
+import io
 import logging
 import os
 import resource
@@ -17,6 +18,7 @@ import tempfile
 import time
 import traceback
 import warnings
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import atheris
@@ -36,11 +38,10 @@ def load_targets(out):
     sources = (path for package in ("gse", "telemetry") for path in (ROOT / package).rglob("*.py"))
     compiled = [path.relative_to(ROOT).with_suffix("") for path in sources if "\n@compiled" in path.read_text()]
     packages, skipped = ["drivers", "gse", "telemetry"], [".".join(path.parts) for path in compiled]
-    with atheris.instrument_imports(packages, skipped), open(os.devnull, "w") as sys.stderr:  # noqa: PTH123
+    with atheris.instrument_imports(packages, skipped), redirect_stderr(io.StringIO()):
         import benches
         import files
         import wires
-    sys.stderr = sys.__stderr__
     return wires.TARGETS | files.TARGETS | benches.TARGETS
 
 

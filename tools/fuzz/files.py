@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from target import OWN_SEEDS, Target, found, saved
 
-from gse.analysis.yaw_steering.orbit_files import read_orbit
+from gse.analysis.yaw_steering.orbit_files import read_orbits
 from gse.calibration import read_calibration
 from gse.calibration.icgem import read_icgem
 from gse.calibration.tables import read_tables
@@ -176,7 +176,7 @@ TARGETS = {
     "tables": Target(product, found("attitude*.csv", "jason*.001", "grace-fo/TN-01*", most=1500)),
     "archives": Target(archives, archive_seeds),
     "times": Target(times, lambda _: TIME_SEEDS),
-    "orbits": Target(lambda data: read_orbit(saved(data, "orbit"), _ORBIT_TIMES), found("orbit.*")),
+    "orbits": Target(lambda data: read_orbits([saved(data, "orbit")], _ORBIT_TIMES), found("orbit.*")),
     "gravity": Target(lambda data: read_icgem(saved(data, "field.gfc"), 4), found("*.gfc")),
     "calibration": Target(
         lambda data: (read_calibration if data.startswith(b"{") else read_tables)(saved(data, "calibration")),

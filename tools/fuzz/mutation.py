@@ -15,7 +15,7 @@ _EDGES = [2**bits + off for bits in (1, 3, 6, 8, 16, 31, 32, 63, 64) for off in 
 _NUMBERS = [
     *(b"%d" % (sign * edge) for edge in _EDGES for sign in (1, -1)),
     *b"0 0 0 -0 0.0 0.5 13 60 61 9999 nan inf -inf 0x10 1_0".split(),
-    *b"1e-320 1e-300 1e-9 1e9 1e18 1e39 1e200 1e308 -1e308 1e999".split(),
+    *b"1e-320 1e-300 1e-9 1e9 1e18 9e38 1e200 1e308 -1e308 1e999".split(),
     *(text.encode() for text in ("²", "٣", "", "9" * 400, "9" * 4400)),
 ]  # fmt: skip
 _VALUES = [
