@@ -35,6 +35,7 @@ def _serve(pipe: Connection) -> None:
     with suppress(EOFError, ConnectionError), compile_notice():
         while True:
             pipe.send(run_job(pipe.recv()))
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 class _Worker:
@@ -55,11 +56,11 @@ class _Worker:
             self.pipe.send(job)
 
     def close(self) -> int | None:
-        self.pipe.close()
         self._process.terminate()
         self._process.join(_PATIENCE_S)
         self._process.kill()
         self._process.join()
+        self.pipe.close()
         return self._process.exitcode
 
 

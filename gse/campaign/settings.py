@@ -96,9 +96,9 @@ class CampaignSettings(Variant):
     def _count_seeds(cls, seeds: Any) -> Any:
         if isinstance(seeds, list):
             return _swept(seeds) if seeds else seeds
-        if isinstance(seeds, bool) or not isinstance(seeds, int) or not 1 <= seeds <= MOST_CASES:
+        if not str(seeds).isdecimal() or not 1 <= int(seeds) <= MOST_CASES:
             raise BenchError(f"give a list, or a whole number from 1 to {MOST_CASES}, not {seeds!r}")
-        return list(range(1, seeds + 1))
+        return list(range(1, int(seeds) + 1))
 
     @field_validator("criteria", mode="before")
     @classmethod
