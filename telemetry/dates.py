@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -52,7 +52,12 @@ def spell(text: str, order: DayOrder | None = None) -> Spelled:
     days, minutes = divmod(minutes, 1440)
     if second >= (61 if minutes == 1439 else 60):
         raise ValueError(f"this minute has no second {int(second)}")
-    return Spelled(day + timedelta(days) if days else day, minutes * 60 + second, scale)
+    return Spelled(_later(day, days) if days else day, minutes * 60 + second, scale)
+
+
+def _later(day: date, days: int) -> date:
+    """Raises ValueError beyond the years 1 to 9999."""
+    return date.fromordinal(day.toordinal() + days)
 
 
 def day_order(texts: Iterable[str]) -> DayOrder | None:
@@ -68,7 +73,7 @@ def _date(text: str, order: DayOrder | None) -> date:
     if match := re.fullmatch(r"(\d{4})([/.-])(\d\d?)\2(\d\d?)|(\d{4})(\d\d)(\d\d)", text):
         return date(*(int(part) for part in match.groups() if part and part.isdigit()))
     if match := re.fullmatch(r"(\d{4})[/:-](\d{3})", text):
-        day = date(int(match[1]), 1, 1) + timedelta(int(match[2]) - 1)
+        day = _later(date(int(match[1]), 1, 1), int(match[2]) - 1)
         if day.year != int(match[1]):
             raise ValueError(f"{match[1]} has no day {match[2]}")
         return day

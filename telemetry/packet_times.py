@@ -18,7 +18,7 @@ from telemetry.errors import TelemetryError
 from telemetry.packet_types import TIME_NAME
 from telemetry.packets.batch import Batch
 from telemetry.recording.reader import Recording
-from telemetry.timescales import DAY_S, gps_from_calendar
+from telemetry.timescales import DAY_S, FURTHEST_S, gps_from_calendar
 
 Times = NDArray[np.float64]
 BENCH_EPOCH = "2000-01-01T12:00:00 GPS"
@@ -109,7 +109,9 @@ class TimeRule:
             carry = 0 if parts.keys() & set(_CALENDAR) else seconds // DAY_S
             day, seconds = np.floor(day) + carry, seconds - carry * DAY_S
         is_valid = (day >= (_LEAP_SECONDS_BEGIN if scale == "UTC" else -_LAST_DAY)) & (day < _LAST_DAY)
-        return np.where(is_valid, gps_from_calendar(np.where(is_valid, day, 0), seconds, scale), np.nan)
+        is_valid &= np.abs(seconds) < FURTHEST_S
+        day, seconds = np.where(is_valid, day, 0), np.where(is_valid, seconds, 0)
+        return np.where(is_valid, gps_from_calendar(day, seconds, scale), np.nan)
 
 
 _BENCH_RULE = TimeRule()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lxml import etree
 
-from telemetry import Field, PacketType, Recorder, Recording, Scan, TelemetryError, TimeRule
+from telemetry import Field, PacketType, Recorder, Recording, Scan, TelemetryError, TimeRule, timescales
 from telemetry.products import FORMATS, attitude_of, parse_product
 from tests.telemetry.naive import integer, load, packet, xtce
 
@@ -38,8 +38,16 @@ def test_an_infinite_slope_gives_no_size():
     assert (scan.decode(), scan.misfits) == ({}, {"P": 1})
 
 
-def test_a_count_that_overflows_is_no_time():
-    assert np.isnan(TimeRule("WEEK:week").times({"WEEK": np.array([1e308])})).all()
+@pytest.mark.parametrize("fields", ["COUNT:week", "YEAR:year,COUNT:ms"])
+def test_a_count_that_overflows_is_no_time(fields):
+    columns = {"YEAR": np.array([2023]), "COUNT": np.array([1e308])}
+    assert np.isnan(TimeRule(fields, "2000-01-01 TDB").times(columns)).all()
+
+
+@pytest.mark.parametrize("text", ["9999-938", "9999-12-31T24:00:00", "0001-01-01T00:00:00+02:00"])
+def test_a_date_beyond_the_calendar_is_refused(text):
+    with pytest.raises(TelemetryError, match="cannot read the time"):
+        timescales.parse_time(text)
 
 
 def test_a_huge_quaternion_is_left_out():
