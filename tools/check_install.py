@@ -2,7 +2,8 @@
 
 python tools/check_install.py
 
-Every path has a space and an accent. Run as root, it uses the installation as the user nobody.
+Every path has a space and an accent. Run as root, it uses the installation as the user nobody, who must be
+able to run this Python.
 It fetches the dependencies with pip, and takes about five minutes.
 """
 

@@ -41,7 +41,7 @@ def test_an_infinite_slope_gives_no_size():
 @pytest.mark.parametrize("fields", ["COUNT:week", "YEAR:year,COUNT:ms"])
 def test_a_count_that_overflows_is_no_time(fields):
     columns = {"YEAR": np.array([2023]), "COUNT": np.array([1e308])}
-    assert np.isnan(TimeRule(fields, "2000-01-01 TDB").times(columns)).all()
+    assert np.isnan(TimeRule(fields, "2000-01-01 00:00:00 TDB").times(columns)).all()
 
 
 @pytest.mark.parametrize("text", ["9999-938", "9999-12-31T24:00:00", "0001-01-01T00:00:00+02:00"])
