@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +55,16 @@ def lags(page, rows, start_s, end_s):
     return (replaced - made)[(replaced > start_s) & (np.array(walls) < end_s)]
 
 
+def cpu_seconds(monitor):
+    """Of the monitor, of the browser, and of the whole machine."""
+    browser = 0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            browser += sum(child.cpu_times()[:2]) * ("chrom" in child.name())
+    machine = psutil.cpu_times()
+    return np.array([sum(monitor.cpu_times()[:2]) if monitor else 0, browser, sum(machine) - machine.idle])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=120)
@@ -63,12 +73,11 @@ def main():
     options, phases = parser.parse_args(), {}
 
     def measure(name, seconds, process=None):
-        start_s, cpu_s, memory = time.time(), sum(process.cpu_times()[:2]) if process else 0, []
+        start_s, before, memory = time.time(), cpu_seconds(process), []
         while time.time() < start_s + seconds:
             time.sleep(1)
             memory.append(process.memory_info().rss / 1e6 if process else 0)
-        share = (sum(process.cpu_times()[:2]) - cpu_s) / (time.time() - start_s) if process else 0
-        phases[name] = start_s, time.time(), memory, share
+        phases[name] = start_s, time.time(), memory, (cpu_seconds(process) - before) / (time.time() - start_s)
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -107,8 +116,9 @@ def main():
         rows, sent, written = pipe.recv()
         bench.join()
 
-        print(f"{'':17}packets/s  bench CPU µs/packet   lag s: median   99 %   worst   monitor: CPU  MB by quarter")
-        for name, (start_s, end_s, memory, share) in phases.items():
+        heading = "packets/s  bench CPU µs/packet   lag s: median   99 %   worst   cores: monitor browser machine"
+        print(f"{'':17}{heading}  monitor MB by quarter")
+        for name, (start_s, end_s, memory, cores) in phases.items():
             own = rows[(rows[:, 0] > start_s) & (rows[:, 0] < end_s)]
             wall_s, _, packets, cpu_s = own[-1] - own[0]
             line = f"{name:17}{packets / wall_s:9.0f}{cpu_s / packets * 1e6:21.2f}"
@@ -118,7 +128,8 @@ def main():
                     debugger.send("Debugger.disable")
                     each.append(lags(pages[-1], rows, start_s, end_s))
                 line += "{:16.2f}{:7.2f}{:8.2f}".format(*np.percentile(np.concatenate(each), [50, 99, 100]))
-                line += f"{share:15.0%}  " + " ".join(f"{part.max():.0f}" for part in np.array_split(memory, 4))
+                line += "{:17.2f}{:8.2f}{:8.2f}  ".format(*cores)
+                line += " ".join(f"{part.max():.0f}" for part in np.array_split(memory, 4))
             print(line)
         print(f"{written} of {sent} packets are in the recording; load average {psutil.getloadavg()[0]:.1f}")
 
