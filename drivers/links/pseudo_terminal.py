@@ -39,8 +39,10 @@ class PseudoTerminal(DescriptorLink):
 
     def write(self, data: bytes) -> None:
         if not self._events() & select.POLLHUP:
-            with suppress(LinkError):
+            try:
                 return super().write(data)
+            except LinkError:
+                pass
         self.unsent = b""
         return None
 

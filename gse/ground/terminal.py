@@ -7,9 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import Progress
 
-from telemetry.dictionary.loading import load_dictionary
 from telemetry.dictionary.model import Dictionary
 from telemetry.text import printable
 
@@ -24,6 +22,8 @@ def tell(line: str) -> None:
 
 
 def load_with_notes(path: Path | None, root: str | None) -> Dictionary | None:
+    from telemetry.dictionary.loading import load_dictionary
+
     dictionary = load_dictionary(path, root) if path else None
     warn(dictionary.notes if dictionary else ())
     return dictionary
@@ -33,7 +33,12 @@ def load_with_notes(path: Path | None, root: str | None) -> Dictionary | None:
 def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
     """Gives a function that takes how much is done. Nothing is drawn unless standard error is a terminal."""
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as progress:
+    if not console.is_terminal:
+        yield lambda _: None
+        return
+    from rich.progress import Progress
+
+    with Progress(console=console, transient=True, redirect_stdout=False) as progress:
         task = progress.add_task(label, total=total)
         yield lambda done: progress.update(task, completed=done)
 
