@@ -18,6 +18,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--hours", type=float, default=24, help="simulated, of grace-fo; other benches get a twelfth")
     parser.add_argument("--kills", type=int, default=22)
+    parser.add_argument("--first-kill", type=int, default=0, help="skip the kills before this one")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--out", type=Path)
     options = parser.parse_args()
@@ -38,7 +39,8 @@ def main():
             seconds = round(3600 * options.hours / (12 if index else 1))
             report(*endure(name, seconds, random.Random(f"{options.seed} {name}"), out / name))
         for index, trial in enumerate(trials(options.kills, random.Random(options.seed))):
-            report(*kill_once(trial, out / f"kill-{index}"))
+            if index >= options.first_kill:
+                report(*kill_once(trial, out / f"kill-{index}"))
     print(f"{problems} problems")
     sys.exit(bool(problems))
 
