@@ -137,9 +137,3 @@ def array_angles(attitude: Quat, to_sun: Vec) -> tuple[float, float]:
     sun = unrotate(attitude, to_sun)
     right = math.atan2(sun.z, -sun.x)
     return -right, right
-
-
-@compiled
-def array_normal(right_angle: float) -> Vec:
-    """Of the cells, in body axes. For the left array, pass the negative of its angle."""
-    return Vec(-math.cos(right_angle), 0.0, math.sin(right_angle))

@@ -4,7 +4,7 @@ import math
 from typing import Annotated
 
 from fsw_model.astro.rotations import quat, rotate
-from fsw_model.astro.vectors import ZERO, Vec, dot, norm, put, vec
+from fsw_model.astro.vectors import ZERO, Vec, dot, mat, norm, put, vec
 from fsw_model.compiled import compiled
 from fsw_model.control.actuators import Actuators
 from fsw_model.effort import Effort
@@ -98,13 +98,20 @@ def _check_dead(
 
 
 @compiled
-def _stuck_suspect(parameters: Parameters, estimator: Estimator, closed_branch: int, impulse: Vec) -> int:
-    """The thruster of an open branch whose torque the filter sees, or -1.
+def _stuck_suspect(
+    parameters: Parameters, estimator: Estimator, inputs: Inputs, closed_branch: int, impulse: Vec
+) -> int:
+    """The thruster of an open branch whose torque the filter sees, or -1. The force tells the two of a pair apart.
 
-    The force tells the two of a pair apart. In a tumble the torque is unsure, so the force must be there too.
+    In a tumble the torque is unsure, and without cameras only the accelerometer feels it, so the force must show too.
     """
-    torque, deviation = value(estimator.kalman, TORQUE), sigma(estimator.kalman, TORQUE)
-    suspect, best, calm = -1, -math.inf, is_calm(parameters, estimator.kalman)
+    kalman = estimator.kalman
+    torque, deviation = value(kalman, TORQUE), sigma(kalman, TORQUE)
+    suspect, best, calm = -1, -math.inf, is_calm(parameters, kalman)
+    if estimator.cameras.since_fix_s > 0 and estimator.accelerometer_usable and estimator.accelerometer_calibrated:
+        felt = rotate(quat(parameters.angular_accelerometer.mounting), vec(inputs.accelerometers[0].angular))
+        felt = felt - value(kalman, kalman.accelerometer_bias) - vec(estimator.motion.acceleration)
+        torque, calm = torque + mat(parameters.inertia) @ felt, False
     for index in range(parameters.thrusters.count):
         thruster = parameters.thrusters.each[index]
         seen, full = torque[thruster.axis] * thruster.sign, abs(thruster.torque[thruster.axis])
@@ -130,7 +137,7 @@ def check_thrusters(
         _check_dead(parameters, faults, actuators, effort, impulse, noise)
     if estimator.knowledge == Knowledge.NONE or faults.swapped:
         return
-    suspect = _stuck_suspect(parameters, estimator, actuators.closed_branch, impulse)
+    suspect = _stuck_suspect(parameters, estimator, inputs, actuators.closed_branch, impulse)
     faults.stuck_s = faults.stuck_s + parameters.period_s if suspect >= 0 else 0.0
     if faults.stuck_s >= STUCK_S:
         # Without an accelerometer the first choice of branch is a guess: if the torque stays, it is the other one.

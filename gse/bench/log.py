@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fsw_model.astro.rotations import difference, quat
-from fsw_model.astro.vectors import Vec, each, put, vec
+from fsw_model.astro.vectors import Vec, each, norm, put, vec
 from fsw_model.astro.yaw_steering import Regime
 from fsw_model.compiled import compiled
 from fsw_model.messages import Delivery, Inputs, Knowledge, Mode, Opcode, Outputs, Status
@@ -12,6 +12,8 @@ from fsw_model.state import State
 from gse.truth.state import Body, Counters, Tanks, Truth
 
 TANKS_EVERY_NS = 10 * 10**9
+KNOWN_RATE_RAD_S = 1e-3
+"""Until the filter knows the rate this well, its uncertainty is so large that one cycle would outweigh a day."""
 
 
 class Row(Record):
@@ -80,7 +82,8 @@ def _count(tally: Tally, truth: Truth, deadband: Array, inputs: Inputs, outputs:
     _add(tally.current, vec(outputs.demand.current))
     if truth.covered and estimate.knowledge == Knowledge.FINE:
         _add(tally.knowledge, difference(quat(body.q), quat(estimate.q)))
-        _add(tally.sigma, vec(estimate.sigma))
+        if norm(vec(estimate.rate_sigma)) < KNOWN_RATE_RAD_S:
+            _add(tally.sigma, vec(estimate.sigma))
         if estimate.cameras:
             _add(tally.combined, difference(quat(body.q), quat(estimate.combined_q)))
 

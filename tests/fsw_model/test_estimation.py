@@ -20,6 +20,7 @@ def test_on_white_noise_the_filter_is_three_times_better_than_the_cameras_and_kn
     flight = fly({"duration": 2 * ORBIT_S, "truth.camera_errors": "white"})
     assert (np.divide(flight.summary["cameras_rms_urad"], flight.summary["knowledge_rms_urad"]) > 3).all()
     assert consistency(flight) == pytest.approx(1, abs=0.25)
+    assert flight.summary["filter_sigma_urad"] == pytest.approx(flight.summary["knowledge_rms_urad"], rel=0.3)
 
 
 def test_two_heads_combine_as_their_weight_matrices_predict(fly):

@@ -74,6 +74,20 @@ def test_a_stuck_thruster_is_found_and_its_branch_closed(fly, thruster):
     assert flight.summary["in_deadband_fraction"] > 0.98
 
 
+@pytest.mark.parametrize("preset", ["grace", "grace-fo"])
+@pytest.mark.parametrize("thruster", [1, 4, 5, 12])
+def test_a_thruster_that_sticks_while_every_camera_is_blind_is_found_too(fly, preset, thruster):
+    heads = [slot.name for slot in load_bench(preset).slots_of("star_tracker")]
+    faults = [{"device": head, "kind": "blinding", "at": 1000, "duration": 300} for head in heads]
+    faults.append({"device": "thrusters", "kind": "stuck_thruster", "at": 1100, "channel": thruster})
+    flight = fly({"duration": 2500, "faults": faults}, preset)
+    ((time, text),) = (event for event in told(flight) if event[1].startswith("thrusters"))
+    assert text == f"thrusters: thruster {thruster} is stuck; closing branch {1 + (thruster > 6)}"
+    assert time < 1110
+    assert flight.summary["gas_g"] < 2
+    assert flight.summary["final_mode"] == "science"
+
+
 def test_after_a_dead_thruster_the_other_branch_flies_alone(fly):
     fault = {"device": "thrusters", "kind": "dead_thruster", "channel": 12}
     flight = fly({"duration": 2 * ORBIT_S, "faults": [fault]})

@@ -139,7 +139,7 @@ def cycle(_):
     rows = [
         ("Both cameras valid", "60-70%", f"{run['all_cameras_fraction']:.0%}"),
         ("Neither valid", "", f"{np.mean(heads == 0):.2%}"),
-        ("Combined error without gaps, µrad", "15-17 / 27-31 / 26-30", ground(heads == 3)),
+        ("Combined error without gaps, µrad", "15-17 / 27-31 / 26-29", ground(heads == 3)),
         ("On days with 18-25% gaps", "17-18 / 65-70 / 63-80", ground(like(0.18, 0.25))),
         ("On days with 40-50% gaps", "17-20 / 101-119 / 104-122", ground(like(0.4, 0.5))),
         ("The filter's error on those days", "", triple(known[like(0.4, 0.5)].std(axis=0))),
