@@ -98,7 +98,9 @@ def test_reading_products(tmp_path, reference_data):
     for path in (reference_data / "grace-fo").glob("*.txt"):
         shutil.copy(path, tmp_path)
     for archive, pattern in (("day1", "*1A_*"), ("day2", "[KQC]*1B_*")):
-        subprocess.run(["tar", "czf", f"{archive}.tgz", *(p.name for p in tmp_path.glob(pattern))], cwd=tmp_path, check=True)
+        subprocess.run(
+            ["tar", "czf", f"{archive}.tgz", *(p.name for p in tmp_path.glob(pattern))], cwd=tmp_path, check=True
+        )
     run_python(*blocks("products.md", "python"), tmp_path)
     assert (tmp_path / "field.parquet").exists()
 
