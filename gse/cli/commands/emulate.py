@@ -17,8 +17,8 @@ def emulate(
     as_json: Json = False,
 ) -> None:
     """Run the truth and the emulators in real time, and print each port, for other software or a flight computer."""
-    from gse.bench.config import load_bench
     from gse.bench.compile_notice import compile_notice
+    from gse.bench.config import load_bench
     from gse.bench.world import World
     from gse.ground.terminal import on_stop_signal, tell
     from gse.settings import parse_duration
