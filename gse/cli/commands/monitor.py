@@ -1,4 +1,6 @@
-from contextlib import closing
+import os
+import sys
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -62,7 +64,8 @@ def monitor(
         address = address_of(listener, site.token)
 
         def announce() -> None:
-            print(address, flush=True)
+            with suppress(BrokenPipeError):  # The demo that was to read it has been killed.
+                os.write(sys.stdout.fileno(), f"{address}\n".encode())
             if not until_eof:
                 rights = " The token in that address allows commands." * bool(feed.endpoint)
                 tell(f"Showing {feed.endpoint or source}.{rights} Ctrl-C stops.")
