@@ -47,11 +47,11 @@ def _opaque(size: int) -> np.dtype[Any]:
     return np.dtype([("bytes", np.void, size)])
 
 
-class _Scalar(np.record):
+class _Scalar(np.record):  # type: ignore[misc]
     @cached_property
     def data(self) -> memoryview:
         """numba asks for this at each call, and NumPy would spell out every nested field to describe it."""
-        return self.view(_opaque(self.itemsize)).data
+        return cast(memoryview, self.view(_opaque(self.itemsize)).data)
 
 
 class Record:

@@ -7,7 +7,19 @@ from telemetry.products import quaternions
 EMPTY_SPACE = dict.fromkeys(
     ("truth.j2", "truth.magnetic_field", "truth.solar_pressure", "truth.albedo", "truth.infrared", "truth.drag"), False
 ) | {"fsw.mode": "standby"}
-TORQUES = "gravity solar albedo infrared drag dipole long_current short_current rods thrusters wheels".split()
+TORQUES = [
+    "gravity",
+    "solar",
+    "albedo",
+    "infrared",
+    "drag",
+    "dipole",
+    "long_current",
+    "short_current",
+    "rods",
+    "thrusters",
+    "wheels",
+]
 VANGUARD = [
     "1 00005U 58002B   00179.78495062  .00000023  00000-0  28098-4 0  4753",
     "2 00005  34.2682 348.7242 1859667 331.7664  19.3264 10.82419157413667",
