@@ -10,6 +10,8 @@ from drivers.readings import Demand, Reading
 
 Severity = Literal["info", "warning", "error"]
 Job = Literal["start", "poll", "command", "make_safe"]
+SAFING_NS = 5 * SECOND
+"""How long the end of a run waits for actuators to confirm that they are off."""
 _FAILURES_BEFORE_RESTART = 3
 _REPEAT_WARNING_NS = 10 * SECOND
 
@@ -42,6 +44,7 @@ class Device:
         self._job: Job = "start"
         self._due: set[Job] = set()
         self._demand: Demand | None = None
+        self._owes_safing = False
         self._warned_ns: dict[str, int] = {}
         self._heard_ns = self._restart_ns = -NEVER
 
@@ -52,6 +55,11 @@ class Device:
     @property
     def polling(self) -> bool:
         return self._script is not None and (self._job == "poll" or "poll" in self._due)
+
+    @property
+    def safing(self) -> bool:
+        """Whether to wait after `make_safe`. A link that is down is worth it only if a demand may have crossed it."""
+        return self.busy or (self._owes_safing and self._demand is not None and self.counters.bytes_out > 0)
 
     def take_readings(self) -> list[Reading]:
         readings, self.driver.readings = self.driver.readings, []
@@ -75,17 +83,24 @@ class Device:
         self._request("poll")
 
     def command(self, demand: Demand) -> None:
-        self._demand, self.is_safe = demand, False
+        self._demand, self.is_safe, self._owes_safing = demand, False, False
         self._request("command")
 
-    def make_safe(self) -> None:
+    def make_safe(self, *, abandon: bool = False) -> None:
+        """Follows the running script, unless told to `abandon` that. If the link is down, it waits for its return."""
+        if abandon:
+            self._script = None
+        self._owes_safing = True
         self._due.clear()
         self._request("make_safe")
 
     def connect(self, submit: Callable[["Device", Ask], None]) -> None:
         self.submit, self._restart_ns = submit, -NEVER
         self.driver.framer.clear()
-        self.tend()
+        if self._owes_safing:
+            self._request("make_safe")
+        else:
+            self.tend()
 
     def disconnect(self, reason: str) -> None:
         self.submit, self._script, self.wake_ns, self.ready = None, None, NEVER, False
@@ -140,7 +155,7 @@ class Device:
         self._pass_warnings()
         self.failures = self.failures + 1 if error else 0
         if self._job == "make_safe":
-            self.is_safe = error is None
+            self.is_safe, self._owes_safing = error is None, False
         elif error is None:
             if self._job == "start":
                 self.observer.event("info", "working again" if self.trouble else "ready")

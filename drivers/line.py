@@ -85,6 +85,12 @@ class Line:
         self.close()
         return True
 
+    def make_safe(self, device: Device) -> None:
+        """Works even after an exception, such as Ctrl-C, has left the device's script waiting for nothing."""
+        is_asking = (self._ask is not None and self._speaker is device) or any(d is device for d, _ in self._waiting)
+        device.make_safe(abandon=not is_asking and device.wake_ns == NEVER)
+        self._send_next()
+
     def run_timers(self) -> None:
         now_ns = self._clock()
         for device in self.devices:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from drivers.clocks import running_clock
 from drivers.context import SECOND, Clock, Context
-from drivers.device import Device, Severity
+from drivers.device import SAFING_NS, Device, Severity
 from drivers.driver import Driver
 from drivers.errors import DriverError, LinkError
 from drivers.hub import Hub
@@ -60,6 +60,11 @@ class Probe:
         self.counters = self._device.counters
         self.stopped = False
 
+    @property
+    def may_be_on(self) -> bool:
+        """After the readings: whether a driven actuator has failed to confirm that it is off."""
+        return self._demand is not None and self.counters.bytes_out > 0 and not self._device.is_safe
+
     def stop(self) -> None:
         """Safe to call from a signal handler."""
         self.stopped = True
@@ -80,9 +85,9 @@ class Probe:
                 yield from islice(self._listen(round(patience_s * SECOND)), count)
         finally:
             if self._demand:
-                self._device.make_safe()
-                self._hub.run(self._clock() + 5 * SECOND, lambda: not self._device.busy)
-                if not self._device.is_safe and self.counters.bytes_out:
+                self._line.make_safe(self._device)
+                self._hub.run(self._clock() + SAFING_NS, lambda: not self._device.safing)
+                if self.may_be_on:
                     log.error("the device did not confirm that its outputs are off; check it by hand")
             self._line.close()
 

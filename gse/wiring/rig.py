@@ -1,14 +1,14 @@
 """All the wires of a bench, as the control loop sees them."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from math import isfinite
 from operator import attrgetter
 
 from drivers.context import NEVER, SECOND, Context
-from drivers.device import Device
+from drivers.device import SAFING_NS, Device
 from drivers.errors import DriverError
 from drivers.hub import Hub
 from drivers.line import Line
@@ -27,7 +27,6 @@ from gse.wiring.process import EmulatorProcess
 
 SENSE_SHARE, READ_BACK_SHARE = 0.4, 0.15
 """The most of a cycle that is spent waiting for readings, and for real actuators' read-back."""
-_SAFING_NS = 5 * SECOND
 _PRE_ROLL_STEP_NS = SECOND // 4
 _SPIN_NS = 300_000
 """A sleeper wakes a tenth of a millisecond late or more, so the end of each wait is spent watching the clock."""
@@ -250,13 +249,15 @@ class Rig:
             member.journal.counters(member.device.counters)
 
     def _finish(self) -> None:
-        """Real actuators are made safe without the emulators' process, whose death may be why we are here."""
+        """Real actuators are made safe without the emulators' process or the sensors' lines, which may have failed."""
         actuators = [member for member in self._members.values() if member.actuator]
-        real = [line for line, plan in zip(self._lines, self._plans, strict=True) if not plan.emulated]
-        for emulated, run in (False, Hub(real, self._pace.now_ns).run), (True, self._pace.run):
-            devices = [member.device for member in actuators if member.emulated == emulated]
-            with suppress(DriverError):
-                _make_safe(devices, run, self._pace.now_ns() + _SAFING_NS)
+        real = self._request_safing([member.device for member in actuators if not member.emulated])
+        hub = Hub(list(dict.fromkeys(real.values())), self._pace.now_ns)
+        with suppress(DriverError):
+            hub.run(self._pace.now_ns() + SAFING_NS, lambda: not any(device.safing for device in real))
+        with suppress(DriverError):
+            if emulated := self._request_safing([member.device for member in actuators if member.emulated]):
+                self._pace.run(self._pace.now_ns() + SAFING_NS, lambda: not any(device.busy for device in emulated))
         for member in actuators:
             if member.device.is_safe:
                 member.journal.event("info", "outputs are off")
@@ -264,9 +265,8 @@ class Rig:
                 member.journal.event("error", "it did not confirm that its outputs are off; check it by hand")
         self._record_counters()
 
-
-def _make_safe(devices: list[Device], run: Callable[[int, Callable[[], bool]], None], until_ns: int) -> None:
-    for device in devices:
-        device.make_safe()
-    if devices:
-        run(until_ns, lambda: not any(device.busy for device in devices))
+    def _request_safing(self, devices: list[Device]) -> dict[Device, Line]:
+        lines = {device: line for line in self._lines for device in line.devices if device in devices}
+        for device, line in lines.items():
+            line.make_safe(device)
+        return lines

@@ -15,6 +15,7 @@ from drivers.context import SECOND
 from drivers.devices.modbus import codec as modbus
 from drivers.devices.st16 import codec as st16
 from drivers.devices.stim300 import codec as stim300
+from drivers.errors import LinkError
 from drivers.outputs import Ledger, Switching
 from drivers.readings import condense
 from tests.drivers.loopback import ST16, START_NS, Loopback
@@ -189,6 +190,51 @@ def test_an_actuator_obeys_reads_back_and_is_made_safe(name, demand):
     bench.ledger.close_cycle()
     assert bench.device.is_safe
     assert not any(bench.ledger.close_cycle()[0])
+
+
+def raising(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+def test_an_actuator_is_made_safe_after_an_interrupt_in_the_middle_of_an_exchange(monkeypatch):
+    bench = Loopback("vmt35").start()
+    bench.cycle(demand=RodDemand((0.03, 0.0, 0.0)))
+    monkeypatch.setattr(bench.driver, "_report", raising(KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        bench.cycle()
+    bench.line.make_safe(bench.device)
+    bench.run(0.5)
+    assert (bench.device.is_safe, bench.emulator.rod_current_a) == (True, (0, 0, 0))
+
+
+def test_an_actuator_whose_link_is_down_at_the_end_is_made_safe_when_that_returns(monkeypatch):
+    bench = Loopback("vmt35").start()
+    bench.cycle(demand=RodDemand((0.03, 0.0, 0.0)))
+    bench.line._local = True
+    with monkeypatch.context() as patch:
+        patch.setattr(bench, "write", raising(LinkError("the port has gone")))
+        bench.line.make_safe(bench.device)
+    assert (bench.device.safing, bench.device.is_safe) == (True, False)
+    bench.run(0.5)
+    assert (bench.device.safing, bench.device.is_safe, bench.emulator.rod_current_a) == (False, True, (0, 0, 0))
+
+
+def test_a_bdp_actuator_that_refuses_to_switch_off_is_not_called_safe():
+    bench = Loopback("bdp-rods").start()
+    bench.emulator._apply = lambda _: False
+    bench.device.make_safe()
+    bench.run(0.5)
+    assert (bench.device.safing, bench.device.is_safe) == (False, False)
+
+
+def test_an_invalid_report_of_valves_does_not_drive_the_truth():
+    bench = Loopback("bdp-valves").start()
+    bench.emulator._is_valid = lambda: False
+    assert not bench.cycle()[0].valid
+    assert not bench.driver.outputs
 
 
 @pytest.mark.parametrize(("name", "demand"), ACTUATORS)

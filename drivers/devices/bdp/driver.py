@@ -50,7 +50,7 @@ class _BdpDriver(Driver[S]):
         whole = not packet.is_command and packet.apid == codec.ANSWER and len(packet.body) == codec.ANSWER_BODY.size
         return whole and int.from_bytes(packet.body[:2]) == self._sequence
 
-    def _command(self, apid: int, body: bytes, tries: int) -> Script:
+    def _command(self, apid: int, body: bytes, tries: int, is_vital: bool = False) -> Script:
         frame = yield Ask(self._request(apid, body), self._is_answer, 23, tries=tries)
         _, device_class, result = codec.ANSWER_BODY.unpack(codec.decode(frame).body)
         if device_class != self._apid:
@@ -58,6 +58,8 @@ class _BdpDriver(Driver[S]):
             raise DeviceError(f"the device is of class {found}, not {self.settings.capability}; check the model")
         if result != codec.DONE:
             self.warnings.append(f"it refused a command with result {result}")
+            if is_vital:
+                raise DeviceError("it refused to switch off")
 
 
 class SensorDriver(_BdpDriver[BdpSettings]):
@@ -83,7 +85,7 @@ class _ActuatorDriver(_BdpDriver[ActuatorSettings]):
         return self._command(self._apid, self._watchdog + self._encode(demand), tries=2)
 
     def make_safe(self) -> Script:
-        return self._command(self._apid, self._watchdog + self._encode_off(), tries=3)
+        return self._command(self._apid, self._watchdog + self._encode_off(), tries=3, is_vital=True)
 
     def _take_report(self, packet: codec.Packet) -> None:
         if len(packet.body) < codec.STATUS.size:
@@ -169,6 +171,8 @@ class ValveDriver(_ActuatorDriver):
         if not (open_us := codec.unpack_array("I", data[1:])):
             return
         self.readings.append(reading)
+        if not reading.valid:
+            return
         elapsed_us = (reading.time_ns - self._open_ns) // 1000
         # No valve is open for longer than the time that has passed, so a greater step means a restart.
         steps = [(now - before) % 2**32 for now, before in zip(open_us, self._open_us, strict=False)]

@@ -58,6 +58,8 @@ def probe(
     if not given or (not device.is_capture and not device.stopped and given != count):
         print(f"boresight: {url}: {'the readings stopped' if given else device.diagnosis()}", file=sys.stderr)
         raise Exit(1)
+    if device.may_be_on:
+        raise Exit(1)
 
 
 def _numbers(text: str) -> list[float]:

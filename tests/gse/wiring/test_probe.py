@@ -8,7 +8,7 @@ from pytest import approx
 from gse.wiring.config import Connection
 from gse.wiring.probe import Probe
 from tests.drivers.test_published_bytes import VNYMR
-from tests.gse.wiring.harness import SAMPLE, fake_port, standing_in
+from tests.gse.wiring.harness import SAMPLE, fake_port, responder, standing_in
 
 
 @pytest.mark.parametrize(
@@ -70,3 +70,10 @@ def test_an_actuator_is_driven_only_when_told_and_is_left_off(boresight):
         assert json.loads(driven.stdout.splitlines()[-1])["current_a"] == [0.01, 0, 0]
         time.sleep(0.2)
         assert done[-1]["rods"].current_a == (0, 0, 0)
+
+
+def test_an_actuator_that_does_not_confirm_that_it_is_off_fails_the_probe(boresight, tmp_path):
+    respond, supply_off = responder("vmt35"), b"\xa3\0\0\0"
+    with fake_port(tmp_path / "port", lambda data: b"" if supply_off in data else respond(data)) as url:
+        done = boresight("probe", "vmt35", url, "--count", 1, "--demand", "0.01,0,0", "--arm")
+    assert (done.returncode, "check it by hand" in done.stderr, "1 readings" in done.stderr) == (1, True, True)

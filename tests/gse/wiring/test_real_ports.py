@@ -16,6 +16,7 @@ from serial.rfc2217 import PortManager
 
 from drivers import DriverError, RodDemand, ValveDemand
 from drivers.devices.bdp import codec as bdp
+from drivers.devices.stim300 import Stim300Driver
 from drivers.errors import LinkError
 from drivers.links import open_link
 from drivers.links.base import LinkConfig
@@ -88,6 +89,19 @@ def test_roles_of_real_actuators_and_safety_at_the_end():
         while len(done) < seen + 3:
             time.sleep(0.02)
         assert [any(demand[0]) for demand in done[-1].values()] == [False] * 3
+
+
+def test_rods_are_switched_off_when_a_sensors_driver_has_failed(tmp_path, monkeypatch):
+    with (
+        fake_port(tmp_path / "rods", responder("vmt35")) as rods,
+        fake_port(tmp_path / "imu", responder("stim300")) as imu,
+        pytest.raises(ZeroDivisionError),
+        live({"rods": {"model": "vmt35", "url": rods}, "imu": {"model": "stim300", "url": imu}}, armed=True) as flight,
+    ):
+        flight.until(lambda readings: len(readings) == 2, rods=RodDemand((0.02, 0.0, 0.0)))
+        monkeypatch.setattr(Stim300Driver, "handle", lambda *_: 1 / 0)
+        flight.until(lambda _: False, rods=RodDemand((0.03, 0.0, 0.0)))
+    assert flight.said("rods: outputs are off")
 
 
 @contextmanager
