@@ -57,6 +57,7 @@ class Decoding:
             Decoder.of(self._require(dictionary, "--packet")).check_names(names)
         self.scan = Scan(self._path, dictionary, skip_bytes=skip_bytes, apids=apids, joiner=joiner)
         self._raw, self._names = raw, names
+        self._sees_all = not (names or apids)
         self._receiver = recording if recording and recording.is_foreign and not joiner else None
         self._clock = PacketClock(dictionary, recording, rule, has_offsets=not joiner)
         limits = dictionary.limits if dictionary and not raw else {}
@@ -90,7 +91,7 @@ class Decoding:
     def _check_limits(self, decoded: Decoded, times: Times) -> None:
         if self._limits and len(times):
             changes = self._limits.check_packets((times[decoded.rows[n]], c) for n, c in decoded.columns.items())
-            changes += [] if self._names else self._limits.expire(float(times[-1]))
+            changes += self._limits.expire(float(times[-1])) if self._sees_all else []
             self.changes += changes[: MAX_LISTED - len(self.changes)]
             self.change_count += len(changes)
 

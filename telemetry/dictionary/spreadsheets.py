@@ -25,10 +25,10 @@ def read_sheet(path: Path) -> Dictionary:
         raise TelemetryError(f"{path} is not a dictionary: it is not XTCE, and has no columns {EXPECTED_COLUMNS}")
     name = printable(path.stem)
     overviews = [Sheet(other) for other in _sheet_paths(path.parent) if key_of(other.stem) == "overview"]
+    containers: tuple[Container, ...] = (Container(name, entries),)
     if row := _listed(overviews).get(key_of(name)):
-        containers = (Container(ROOT_NAME, (), abstract=True), _packet(Container(name, entries), row))
-        return Dictionary(name, containers, notes=tuple(notes.values()))
-    return Dictionary(name, (Container(name, entries),), notes=tuple(notes.values()))
+        containers = (Container(ROOT_NAME, (), abstract=True), _packet(containers[0], row))
+    return Dictionary(name, containers, notes=tuple(notes.values()), sheets=(path.resolve(),))
 
 
 def read_folder(folder: Path) -> Dictionary:
@@ -46,7 +46,8 @@ def read_folder(folder: Path) -> Dictionary:
             raise TelemetryError(f"{sheet.path} has no APID: list it in Overview.csv, under Packet Name and APID")
         elif row:
             raise TelemetryError(f"{sheet.path} has no row with the headings {EXPECTED_COLUMNS}")
-    return Dictionary(printable(folder.resolve().name), tuple(containers), notes=tuple(notes.values()))
+    paths = tuple(sheet.path.resolve() for sheet in sheets)
+    return Dictionary(printable(folder.resolve().name), tuple(containers), notes=tuple(notes.values()), sheets=paths)
 
 
 def _sheet_paths(folder: Path) -> list[Path]:

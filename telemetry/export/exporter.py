@@ -65,10 +65,12 @@ class Exporter:
             raise TelemetryError(f"{folder} is a file; --out needs a folder")
         names = [UNDECODED, *(stem + suffix for stem in self.stems.values() for suffix in self._type.suffixes)]
         earlier = [folder / name for name in names if (folder / name).exists() or (folder / name).is_symlink()]
+        inputs = [path for path in (source, *dictionary.sheets) if path and path.exists()]
+        for path in earlier:
+            if path.exists() and any(map(path.samefile, inputs)):
+                raise TelemetryError(f"{path} is an input, and a result would replace it; choose another folder")
         if earlier and not force:
             raise TelemetryError(f"{earlier[0]} exists; choose another folder, or replace it with --force")
-        if source and any(path.exists() and path.samefile(source) for path in earlier):
-            raise TelemetryError(f"{source} would be replaced while it is read; choose another folder")
         for path in earlier:
             path.unlink()
         folder.mkdir(parents=True, exist_ok=True)

@@ -26,6 +26,7 @@ RECEIVED_DTYPE = np.dtype([("offset", ">u8"), ("time_gps_s", ">f8")])
 UNFINISHED = "unfinished"
 """The outcome of a recording that is still growing, or whose writer was killed."""
 _MANIFEST_ROOM = 4096
+_NAMES = (PACKETS, DICTIONARY, BENCH, MANIFEST, RECEIVED, SKIPPED, EVENTS)
 
 
 def check_free(folder: Path, force: bool) -> None:
@@ -33,12 +34,15 @@ def check_free(folder: Path, force: bool) -> None:
         raise TelemetryError(f"{folder} is a file; a recording needs a folder")
     if not force and folder.is_dir() and any(folder.iterdir()):
         raise TelemetryError(f"{folder} is not empty; choose another folder, or replace it with --force")
+    taken = [name for name in _NAMES if (folder / name).exists()]
+    if taken and PACKETS not in taken and MANIFEST not in taken:
+        raise TelemetryError(f"{folder / taken[0]} belongs to no recording, and would be lost; choose another folder")
 
 
 def prepare(folder: Path, force: bool) -> None:
     """Makes the folder ready for a new recording. With `force` it removes an earlier one, and nothing else."""
     check_free(folder, force)
-    for name in (PACKETS, DICTIONARY, BENCH, MANIFEST, RECEIVED, SKIPPED, EVENTS):
+    for name in _NAMES:
         (folder / name).unlink(missing_ok=True)
     folder.mkdir(parents=True, exist_ok=True)
 

@@ -48,13 +48,13 @@ def replay(
     from telemetry.replay import Replay, Timeline
 
     factor, rule = parse_speed(speed), TimeRule.from_options(time, epoch)
+    name = source.resolve().name
     with compile_notice():
-        name = source.resolve().name
-    if dictionary is None and holds_mission_files(source):
-        from gse.products.replaying import as_recording
+        if dictionary is None and holds_mission_files(source):
+            from gse.products.replaying import as_recording
 
-        source = context.with_resource(as_recording(source, satellite))
-    timeline = Timeline(source, load_with_notes(dictionary, root), rule=rule, skip_bytes=skip_bytes)
+            source = context.with_resource(as_recording(source, satellite))
+        timeline = Timeline(source, load_with_notes(dictionary, root), rule=rule, skip_bytes=skip_bytes)
     warn(timeline.warnings)
     from_s = parse_moment(start, timeline) if start else -math.inf
     to_s = parse_moment(end, timeline) if end else math.inf

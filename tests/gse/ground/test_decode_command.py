@@ -1,9 +1,10 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 
-from telemetry import decode
+from telemetry import Field, Limit, PacketType, Recorder, decode
 from tests.telemetry import naive
 
 ALARM = '<DefaultAlarm><StaticAlarmRanges><CriticalRange maxInclusive="5"/></StaticAlarmRanges></DefaultAlarm>'
@@ -64,3 +65,21 @@ def test_bad_input_is_named(invoke, tmp_path, monkeypatch, options, message):
     (tmp_path / "d.xml").write_text(XTCE)
     with pytest.raises(ValueError, match=message):
         invoke("decode", "p", *options)
+
+
+@pytest.mark.parametrize("options", [[], ["--force"]])
+def test_a_sheet_is_never_replaced_by_the_table_that_is_named_after_it(invoke, tmp_path, options):
+    (tmp_path / "p").write_bytes(naive.packet(b"\1"))
+    (tmp_path / "hk.csv").write_text(sheet := "name,data_type,bit_length\na,uint,8\n")
+    with pytest.raises(ValueError, match="is an input"):
+        invoke("decode", tmp_path / "p", "--dictionary", tmp_path / "hk.csv", "--out", tmp_path, *options)
+    assert (tmp_path / "hk.csv").read_text() == sheet
+
+
+def test_a_value_that_apid_leaves_out_is_not_called_stale(invoke, tmp_path):
+    first, second = PacketType("first", 16, [Field("a", "u1")]), PacketType("second", 17, [Field("b", "f8")])
+    with Recorder(tmp_path, [first, second], bench_toml="", limits={"a": Limit(stale_s=5)}) as out:
+        times = np.arange(400_000.0)  # Several blocks.
+        out.add_columns(first, times, {"a": 0})
+        out.add_columns(second, times, {"b": 0})
+    assert json.loads(invoke("decode", tmp_path, "--apid", 17, "--json").stdout)["limit_events"] == []

@@ -164,3 +164,10 @@ def test_nothing_is_overwritten_unasked_and_a_newer_format_is_refused(run):
     (run / "manifest.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(TelemetryError, match="newer Boresight"):
         Recording(run)
+
+
+def test_force_spares_a_bench_file_that_is_not_part_of_a_recording(tmp_path):
+    (tmp_path / "bench.toml").write_text("# mine")
+    with pytest.raises(TelemetryError, match="belongs to no recording"):
+        recorder(tmp_path, force=True)
+    assert (tmp_path / "bench.toml").read_text() == "# mine"
