@@ -20,7 +20,7 @@ _CLOCKS = [
     )
 ]
 _YEAR_LAST = re.compile(r"\s*(\d\d?)([/.-])\s?(\d\d?)\2\s?(\d{4}|\d\d)(?!\d)")
-_SCALE_ALIASES = {"Z": "UTC", "GMT": "UTC", "UTCG": "UTC", "GPST": "GPS"}
+SCALE_ALIASES = {"GMT": "UTC", "UTCG": "UTC", "GPST": "GPS"}
 _REMEDY = "write it as 2023-06-01T12:00:00"
 
 
@@ -44,7 +44,8 @@ def spell(text: str, order: DayOrder | None = None) -> Spelled:
         hour = hour % 12 + (12 if half.upper() == "PM" else 0)
     if (hour > 23 or minute > 59) and (hour, minute, second) != (24, 0, 0):
         raise ValueError(f"there is no time of day {hour}:{minute:02d}")
-    scale = _SCALE_ALIASES.get(match["scale"].upper(), match["scale"].upper()) if match["scale"] else None
+    named = (match["scale"] or "").upper()
+    scale = "UTC" if named == "Z" else SCALE_ALIASES.get(named, named) or None
     minutes = hour * 60 + minute
     if offset := match["offset"]:
         ahead = int(offset[1:3]) * 60 + int(offset[3:].lstrip(":") or 0)

@@ -11,7 +11,7 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from telemetry.dates import DayOrder, Spelled, day_order, spell
+from telemetry.dates import SCALE_ALIASES, DayOrder, Spelled, day_order, spell
 from telemetry.errors import TelemetryError
 
 DAY_S = 86400
@@ -151,7 +151,7 @@ def parse_times(
 def scale_named_in(label: str) -> str | None:
     """The time scale that a label such as `Time (UTC)` or `epoch_tai` names."""
     words = re.findall("[A-Z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", label).upper())
-    aliases = {"GMT": "UTC", "UTCG": "UTC", "GPST": "GPS"} | {scale: scale for scale in SCALES}
+    aliases = SCALE_ALIASES | {scale: scale for scale in SCALES}
     return next((aliases[word.removesuffix("TIME")] for word in words if word.removesuffix("TIME") in aliases), None)
 
 

@@ -9,7 +9,7 @@ from drivers.errors import DriverError, LinkError
 
 PATIENCE_S = 30.0
 """In lockstep, how long bytes that are known to have been sent may take to arrive."""
-_SERIAL_SCHEMES = ("socket", "rfc2217", "loop", "spy", "hwgrep", "alt")
+SERIAL_SCHEMES = ("socket", "rfc2217", "loop", "spy", "hwgrep", "alt")
 _MOST_UNSENT = 1 << 20
 
 
@@ -27,7 +27,7 @@ class LinkConfig:
     @property
     def kind(self) -> Literal["serial", "zeromq", "capture"]:
         scheme, separator, _ = self.url.partition("://")
-        if not separator or scheme in _SERIAL_SCHEMES:
+        if not separator or scheme in SERIAL_SCHEMES:
             return "serial"
         if scheme in ("ipc", "tcp"):
             return "zeromq"

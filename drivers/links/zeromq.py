@@ -1,6 +1,7 @@
 """ZeroMQ links: the device binds a ROUTER and serves one host, which connects a DEALER."""
 
 import socket
+from abc import abstractmethod
 from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any
@@ -100,8 +101,9 @@ class _Socket(Link):
     def close(self) -> None:
         self._socket.close()
 
+    @abstractmethod
     def _receive(self) -> bytes:
-        raise NotImplementedError
+        """Empty for a message that is not for the caller."""
 
 
 class HostSocket(_Socket):
@@ -148,7 +150,7 @@ class _OneKey:
 class DeviceSocket(_Socket):
     def __init__(self, config: LinkConfig) -> None:
         check_security(config, serving=True)
-        _refuse_live_path(config.url)
+        refuse_live_path(config.url)
         # A context has one authenticator, and each device has its own host key.
         context = zmq.Context() if config.device_key else zmq.Context.instance()
         super().__init__(context, zmq.ROUTER, config.url)
@@ -200,7 +202,7 @@ class DeviceSocket(_Socket):
         return True
 
 
-def _refuse_live_path(url: str) -> None:
+def refuse_live_path(url: str) -> None:
     """ZeroMQ would take an ipc path from its owner without a word."""
     if url.startswith("ipc://"):
         with socket.socket(socket.AF_UNIX) as trial, suppress(OSError):

@@ -12,7 +12,7 @@ import zmq
 
 from drivers.errors import LinkError, LinkRefusedError
 from drivers.links import open_link
-from drivers.links.base import LinkConfig
+from drivers.links.base import SERIAL_SCHEMES, LinkConfig
 from telemetry.stream import ABOUT_TOPIC
 
 URL_FORMS = "a serial port, tcp://HOST:PORT, udp://ADDRESS:PORT, zmq+tcp://HOST:PORT, ipc://PATH or rfc2217://HOST:PORT"
@@ -39,7 +39,7 @@ def opener(url: str, line: LinkConfig) -> Callable[[], Source]:
     if scheme in ("tcp", "socket", "udp"):
         address = _address(url)
         return lambda: _Udp(url, address) if scheme == "udp" else _Tcp(url, address)
-    if separator and scheme not in ("rfc2217", "loop", "spy", "hwgrep", "alt"):
+    if separator and scheme not in SERIAL_SCHEMES:
         raise LinkRefusedError(f"cannot record from {url}; give {URL_FORMS}")
     return lambda: _Serial(line)
 

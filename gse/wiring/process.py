@@ -17,7 +17,7 @@ from drivers.outputs import Ledger
 from drivers.readings import Sample
 from gse.faults import Fault
 from gse.wiring.plan import LinePlan
-from gse.wiring.side_channel import Channel, Report, Setup, named, plain
+from gse.wiring.side_channel import Channel, Report, Setup, Tick, named, plain
 
 _LONGEST_FOLDER = 50
 """The path of a Unix socket has room for about 100 bytes."""
@@ -76,7 +76,8 @@ class EmulatorProcess:
         faults: Sequence[Fault] = (),
     ) -> None:
         packed = None if samples is None else {name: plain(sample) for name, sample in samples.items()}
-        self._send((now_ns, packed, written or {}, faults))
+        tick: Tick = now_ns, packed, written or {}, faults
+        self._send(tick)
 
     def take_report(self) -> tuple[dict[int, int], int]:
         """Waits for one. Returns what was written on each line, and when a tick is next needed."""

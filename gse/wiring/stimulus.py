@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import zmq
 
 from drivers.context import SECOND
-from drivers.links.zeromq import is_local
+from drivers.links.zeromq import is_local, refuse_live_path
 from gse.errors import BenchError
 
 _BACKLOG = 10
@@ -16,11 +16,12 @@ _BACKLOG = 10
 class Stimulus:
     """A ZeroMQ PUB socket that sends one JSON object a cycle."""
 
-    def __init__(self, endpoint: str, allow_plaintext: bool = False) -> None:
+    def __init__(self, endpoint: str) -> None:
         if not endpoint.startswith(("ipc://", "tcp://")):
             raise BenchError(f"stimulus: {endpoint!r} is not an endpoint; write ipc://PATH or tcp://127.0.0.1:PORT")
-        if not (is_local(endpoint) or allow_plaintext):
-            raise BenchError(f"stimulus: {endpoint} is not on loopback; keep it there, or allow plaintext")
+        if not is_local(endpoint):
+            raise BenchError(f"stimulus: {endpoint} is not on loopback; write ipc://PATH or tcp://127.0.0.1:PORT")
+        refuse_live_path(endpoint)
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.PUB)
         self._socket.setsockopt(zmq.SNDHWM, _BACKLOG)
         self._socket.setsockopt(zmq.LINGER, 100)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from telemetry.dictionary.conditions import AllOf
 from telemetry.dictionary.model import ROOT_NAME, Container, Dictionary, apid_is
 from telemetry.dictionary.sheet_fields import EXPECTED_COLUMNS, apid_name, read_entries
 from telemetry.dictionary.sheets import Row, Sheet, key_of
@@ -46,6 +47,10 @@ def read_folder(folder: Path) -> Dictionary:
             raise TelemetryError(f"{sheet.path} has no APID: list it in Overview.csv, under Packet Name and APID")
         elif row:
             raise TelemetryError(f"{sheet.path} has no row with the headings {EXPECTED_COLUMNS}")
+    owners: dict[AllOf, str] = {}
+    for packet in containers[1:]:
+        if (owner := owners.setdefault(packet.criteria, packet.name)) != packet.name:
+            notes[packet.name] = f"{folder}: {packet.name} is not used, as it has the APID of {owner}"
     paths = tuple(sheet.path.resolve() for sheet in sheets)
     return Dictionary(printable(folder.resolve().name), tuple(containers), notes=tuple(notes.values()), sheets=paths)
 

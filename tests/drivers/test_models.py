@@ -151,6 +151,15 @@ def test_samples_keep_their_order_when_the_first_batch_came_late():
     assert times == [980, 990, 1000, 1000, 1000, 1000, 1005, 1015, 1025]
 
 
+def test_a_stim300_that_changes_to_an_unknown_range_is_reported():
+    bench = Loopback("stim300", rate_hz=125).start()
+    body = bytes(16) + b"\xff\xff"
+    bench.emulator.send(stim300.encode_special(stim300.CONFIGURATION, body, crlf=False))
+    assert not bench.cycle(IMU)
+    bench.cycle(IMU)
+    assert bench.warned("a range or a unit that we do not know")
+
+
 def test_missing_stim300_datagrams_are_counted():
     bench = Loopback("stim300", rate_hz=500).start()
     bench.deliver = lambda data: [data[: 38 * 10] + data[38 * 13 :]]

@@ -37,6 +37,13 @@ class Stim300Driver(Driver[Stim300Settings]):
                 raise
             self._scaled = True
             self.warnings.append(f"it streams but does not answer (is our TX wired?); {self._description()} is assumed")
+        self._require_units()
+
+    def poll(self) -> Script:
+        self._require_units()  # A unit that restarts sends its configuration unasked.
+        yield from ()
+
+    def _require_units(self) -> None:
         if not self._scaled:
             raise DeviceError("its configuration datagram has a range or a unit that we do not know")
 

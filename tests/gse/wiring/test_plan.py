@@ -1,5 +1,8 @@
+from contextlib import closing
+
 import pytest
 
+from drivers import DriverError
 from gse.wiring.plan import plan_lines
 from gse.wiring.stimulus import Stimulus
 from tests.gse.wiring.harness import Flight, connections
@@ -49,6 +52,12 @@ def test_plaintext_off_loopback_can_be_allowed():
 def test_a_stimulus_needs_an_endpoint():
     with pytest.raises(ValueError, match="not an endpoint"):
         Stimulus("5555")
+
+
+def test_a_second_bench_cannot_take_over_a_stimulus(tmp_path_factory):
+    endpoint = f"ipc://{tmp_path_factory.mktemp('s')}/s"
+    with closing(Stimulus(endpoint)), pytest.raises(DriverError, match="in use"):
+        Stimulus(endpoint)
 
 
 def test_an_emulator_does_not_serve_plaintext_off_loopback():

@@ -108,3 +108,10 @@ def test_ccsdspy_sheets_mean_what_they_do_to_ccsdspy(tmp_path, sheet, kind, payl
     data = b"".join(packet(bytes.fromhex(payload), 5, count) for count, payload in enumerate(payloads))
     expected = kind.from_file(path).load(io.BytesIO(data), include_primary_header=True)
     assert plain(decode(data, path)["p"]) == plain(expected)
+
+
+def test_a_sheet_whose_apid_is_taken_is_named(tmp_path):
+    (tmp_path / "Overview.csv").write_text("Packet Name,APID\nA,5\nB,5\n")
+    for name in "AB":
+        (tmp_path / f"{name}.csv").write_text("name,data_type,bit_length\na,uint,8\n")
+    assert load_dictionary(tmp_path).notes == (f"{tmp_path}: B is not used, as it has the APID of A",)
