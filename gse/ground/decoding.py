@@ -12,6 +12,7 @@ from gse.ground.reports import print_inventory, stream_report
 from gse.ground.terminal import print_table, progress_bar
 from telemetry.decoding.decoder import Decoded, Decoder
 from telemetry.decoding.scan import Scan, Tables
+from telemetry.dictionary.loading import files_of
 from telemetry.dictionary.model import Dictionary
 from telemetry.dictionary.xml_tree import parse_number
 from telemetry.errors import TelemetryError
@@ -74,9 +75,10 @@ class Decoding:
             raise TelemetryError(f"{option} needs --dictionary; without one, decode only lists the APIDs")
         return dictionary
 
-    def export_to(self, folder: Path, file_format: str, force: bool) -> None:
+    def export_to(self, folder: Path, file_format: str, force: bool, dictionary_path: Path | None) -> None:
         dictionary = self._require(self.scan.dictionary, "--out")
-        self._exporter = Exporter(folder, dictionary, file_format, raw=self._raw, force=force, source=self._path)
+        inputs = [self._path, *(files_of(dictionary_path) if dictionary_path else ())]
+        self._exporter = Exporter(folder, dictionary, file_format, raw=self._raw, force=force, inputs=inputs)
         self.scan.keep = self._exporter.keep
 
     def run(self) -> None:

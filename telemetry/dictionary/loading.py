@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from telemetry.dictionary.model import Dictionary
-from telemetry.dictionary.spreadsheets import read_folder, read_sheet
+from telemetry.dictionary.spreadsheets import SUFFIXES, read_folder, read_sheet, sheet_paths
 from telemetry.dictionary.xtce_reader import read_xtce
 from telemetry.errors import TelemetryError
 from telemetry.recording.folder import DICTIONARY
@@ -28,3 +28,10 @@ def load_dictionary(path: str | PathLike[str], root: str | None = None) -> Dicti
     if path.suffix.lower() in (".xml", ".xtce") or data[:1000].lstrip(_BEFORE_TEXT).startswith(b"<"):
         return read_xtce(data, str(path), root)
     return read_sheet(path)
+
+
+def files_of(path: Path) -> list[Path]:
+    """The files that `load_dictionary` may read for this path."""
+    if path.is_dir():
+        return [path / DICTIONARY] if (path / DICTIONARY).exists() else sheet_paths(path)
+    return sheet_paths(path.parent) if path.suffix.lower() in SUFFIXES else [path]

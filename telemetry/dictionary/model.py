@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
-from pathlib import Path
 from typing import Literal
 
 from telemetry.dictionary.calibrators import Calibrator
@@ -143,8 +142,6 @@ class Dictionary:
     """Whether every packet ends in a CRC-16/CCITT-FALSE, as in the bench's own recordings."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What the file holds that was not used, for the user to see."""
-    sheets: tuple[Path, ...] = field(default=(), compare=False)
-    """The CSV files that it was read from. An export's files have the same names, and must not replace them."""
 
     @cached_property
     def packets(self) -> dict[str, tuple[Container, ...]]:

@@ -25,16 +25,16 @@ def read_sheet(path: Path) -> Dictionary:
             return read_folder(path.parent)
         raise TelemetryError(f"{path} is not a dictionary: it is not XTCE, and has no columns {EXPECTED_COLUMNS}")
     name = printable(path.stem)
-    overviews = [Sheet(other) for other in _sheet_paths(path.parent) if key_of(other.stem) == "overview"]
+    overviews = [Sheet(other) for other in sheet_paths(path.parent) if key_of(other.stem) == "overview"]
     containers: tuple[Container, ...] = (Container(name, entries),)
     if row := _listed(overviews).get(key_of(name)):
         containers = (Container(ROOT_NAME, (), abstract=True), _packet(containers[0], row))
-    return Dictionary(name, containers, notes=tuple(notes.values()), sheets=(path.resolve(),))
+    return Dictionary(name, containers, notes=tuple(notes.values()))
 
 
 def read_folder(folder: Path) -> Dictionary:
     notes: dict[str, str] = {}
-    sheets = {sheet: read_entries(sheet, notes) for sheet in map(Sheet, _sheet_paths(folder))}
+    sheets = {sheet: read_entries(sheet, notes) for sheet in map(Sheet, sheet_paths(folder))}
     listed = _listed([sheet for sheet, entries in sheets.items() if entries is None])
     if not any(sheets.values()):
         raise TelemetryError(f"{folder} is not a dictionary: no CSV file in it has the columns {EXPECTED_COLUMNS}")
@@ -51,11 +51,10 @@ def read_folder(folder: Path) -> Dictionary:
     for packet in containers[1:]:
         if (owner := owners.setdefault(packet.criteria, packet.name)) != packet.name:
             notes[packet.name] = f"{folder}: {packet.name} is not used, as it has the APID of {owner}"
-    paths = tuple(sheet.path.resolve() for sheet in sheets)
-    return Dictionary(printable(folder.resolve().name), tuple(containers), notes=tuple(notes.values()), sheets=paths)
+    return Dictionary(printable(folder.resolve().name), tuple(containers), notes=tuple(notes.values()))
 
 
-def _sheet_paths(folder: Path) -> list[Path]:
+def sheet_paths(folder: Path) -> list[Path]:
     paths = (path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and path.is_file())
     return sorted(path for path in paths if not path.name.startswith((".", "~$")))
 

@@ -1,7 +1,7 @@
 """A folder with a file for each packet type, written in bounded memory."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, ClassVar, Protocol, Self
 
@@ -51,7 +51,7 @@ class Exporter:
         *,
         raw: bool = False,
         force: bool = False,
-        source: Path | None = None,
+        inputs: Collection[Path] = (),
     ) -> None:
         """Refuses a folder with earlier results. With `force` it removes those that this dictionary could make."""
         self.folder, self._dictionary, self._raw = folder, dictionary, raw
@@ -65,7 +65,6 @@ class Exporter:
             raise TelemetryError(f"{folder} is a file; --out needs a folder")
         names = [UNDECODED, *(stem + suffix for stem in self.stems.values() for suffix in self._type.suffixes)]
         earlier = [folder / name for name in names if (folder / name).exists() or (folder / name).is_symlink()]
-        inputs = [path for path in (source, *dictionary.sheets) if path and path.exists()]
         for path in earlier:
             if path.exists() and any(map(path.samefile, inputs)):
                 raise TelemetryError(f"{path} is an input, and a result would replace it; choose another folder")

@@ -51,7 +51,7 @@ def decode(
             rule=TimeRule.from_options(time, epoch),
         )
         if out:
-            decoding.export_to(out, file_format, force)
+            decoding.export_to(out, file_format, force, dictionary)
         decoding.run()
     warn(decoding.scan.warnings())
     if as_json:
