@@ -19,6 +19,7 @@ LAWS = {
     "reactive": "Reactive, 322 days",
     "reactive-sampled": "Reactive, 23 sampled days",
     "predictive-sampled": "Predictive, 23 sampled days",
+    "predictive-wide": "Predictive, deadband doubled",
 }
 GAS_G = 22_800
 """In the preset's tanks."""
@@ -111,7 +112,7 @@ def cycle_rows(table, days):
             "{:+.1f}",
             lambda own, sign=sign: own[asymmetry][sign * own["beta_deg"] > 20].mean(),
         )
-    yield row("Roll asymmetry, extremes", "{:+.0f} to {:+.0f}", lambda own: np.percentile(own[asymmetry], [0, 100]))
+    yield row("Roll asymmetry, extremes", "{:+.1f} to {:+.1f}", lambda own: np.percentile(own[asymmetry], [0, 100]))
     yield row("Pointing, RMS mrad", "{:.2f} / {:.2f} / {:.2f}", by_axis("pointing_rms_mrad", rms), cases)
     yield row("Inside the deadband", "{:.2%}", lambda own: own["in_deadband_fraction"].mean(), cases)
     yield row("Antenna correction, µm", "{:.3g}", lambda own: rms(own["antenna_correction_um"]))
@@ -131,12 +132,12 @@ def cycle(folder, images):
     }
     figure, axes = new_figure(len(columns), 1, 1.8, sharex=True)
     for each, (column, label) in zip(axes, columns.items(), strict=True):
-        for (name, law), style in zip(LAWS.items(), ("-", "o", "s"), strict=True):
+        for (name, law), style in zip(LAWS.items(), ("-", "o", "s", "^"), strict=True):
             own = days[days["variant"] == name]
             each.plot(own["day"], own[column], style, label=law, linewidth=1, markersize=4)
         each.set_ylabel(label)
     axes[-1].set(xlabel="Days from 5 April 2008", ylim=0)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     figure.savefig(images / "campaign-cycle.png", dpi=100)
 
 
