@@ -28,8 +28,10 @@ def install(extras):
     if not (HOME / "bin" / "pip").exists():
         venv.create(HOME, with_pip=True)
     target = f".[{','.join(extras)}]" if extras else "."
-    command = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target]
-    if subprocess.run(command, cwd=ROOT, check=False).returncode:
+    options = ["--quiet", "--disable-pip-version-check", "--no-compile"]  # Most library code is never imported.
+    if subprocess.run(
+        [PYTHON, "-m", "pip", "install", *options, "--editable", target], cwd=ROOT, check=False
+    ).returncode:
         sys.exit("The installation failed; pip's message is above.")
     stamp.write_text(" ".join(wanted))
 
@@ -52,6 +54,7 @@ def main(task="", *options):
         sys.exit(f"Boresight needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if os.name != "posix":
         sys.exit("Boresight's emulators need pseudo-terminals, so it runs on Linux or macOS. On Windows, use WSL.")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Else every process would compile the libraries again.
     if task == "demo":
         install([])
         os.execv(PYTHON, [PYTHON, "-m", "gse.cli", "demo", *options])
@@ -59,7 +62,6 @@ def main(task="", *options):
         install(["test"])
         os.chdir(ROOT)
         os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Many tests start a process.
         compile_once()
         os.execv(
             PYTHON, [PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *options]
