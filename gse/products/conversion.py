@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -49,6 +50,14 @@ class Conversion:
     """For each kind of file that was cleaned, its records by their fate."""
     failures: list[str] = field(default_factory=list)
     """Why inputs were not converted. One bad file does not stop the others."""
+
+    def __post_init__(self) -> None:
+        """Spells the satellite as products do. One that is no GRACE or Jason is an AEM's object, and stays."""
+        if self.satellite and self.satellite.upper() in MISSIONS:
+            self.satellite = self.satellite.upper()
+        elif self.satellite:
+            with suppress(TelemetryError):
+                self.satellite = jason_week.satellite_named(self.satellite)
 
     def products(self, only: tuple[str, ...] | None = None) -> Iterator[Product]:
         return read_products(*self.inputs, only=only, on_error=lambda error: self.failures.append(str(error)))

@@ -38,6 +38,7 @@ class Series:
 class Flown:
     def __init__(self, path: AnyPath, only: tuple[str, ...], satellite: str | None = None) -> None:
         self.path, self.products = path, ProductSet.read(path, only=(*only, *SUPPORT))
+        satellite = satellite and satellite.upper()
         counts = Counter(each.satellite for each in self.products if each.name in only and len(each))
         if not counts or (satellite and satellite not in counts):
             raise BenchError(f"{path} holds no records of {', '.join(only)}{f' of {satellite}' if satellite else ''}")

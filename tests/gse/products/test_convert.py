@@ -76,3 +76,12 @@ def test_real_sca1a_becomes_sca1b(boresight, reference_data, tmp_path):
     assert done.returncode == 0, done.stderr
     product = read_product(tmp_path / "SCA1B_2023-06-01_C_00.txt")
     assert set(product["sca_id"]) == {5} and "processed from SCA1A of NASA/JPL" in product.origin
+
+
+def test_the_satellite_may_be_spelled_in_any_case(boresight, reference_data, tmp_path):
+    (tmp_path / "ja3qbody.001").write_text("2023/06/01 00:00:00.000 1 0 0 0\n")
+    inputs = tmp_path / "ja3qbody.001", reference_data / "grace-fo" / "SCA1B_2023-06-01_C_04.txt"
+    for typed, chosen in zip(("jason3", "c"), inputs, strict=True):
+        done = boresight("convert", *inputs, "--to", "csv", "--satellite", typed, "--out", tmp_path / typed)
+        assert done.returncode == 0, done.stderr
+        assert [path.stem for path in (tmp_path / typed).iterdir()] == [chosen.stem]

@@ -10,7 +10,7 @@ from gse.products.runs.run import stacked
 from telemetry import Recording
 from telemetry.products import quaternions, read_attitude, read_product
 
-FED = ("tracker1", "tracker2", "tracker3", "accelerometer", "magnetometer", "gyro")
+FED = ("tracker1", "tracker2", "tracker3", "accelerometer", "magnetometer")
 FIELD_T = [12.32833957672119e-6, 7.117527008056641e-6, -31.84239959716797e-6]  # The first record of MAG1B.
 
 
@@ -33,6 +33,15 @@ def test_real_measurements_cross_the_wires_and_the_flight_software_finds_jpls_at
     np.testing.assert_allclose(stacked(inputs, "magnetometer_field_")[0], FIELD_T, atol=1e-7)
     level_1b = read_product(folder / "ACT1B_2023-06-01_C_04.txt").vector("lin_accl_{}")
     np.testing.assert_allclose(stacked(inputs, "accelerometer_linear_")[1:8], level_1b[1:8], atol=3e-9)
+
+
+def test_a_real_gyros_angles_cross_the_wire_as_rates(folder, tmp_path):
+    """Apart from the trackers: GRACE-FO's gyros do not lie along x, y and z, so the two would contradict each other."""
+    bench = load_bench("grace-fo", {"duration": 2, "devices.gyro.feed": str(folder)})
+    assert bench.start_ns == 738849601 * 10**9
+    with Session(bench, tmp_path) as session:
+        session.run()
+    inputs = Recording(tmp_path).decode(["fsw_input"])["fsw_input"]
     gyro = read_product(folder / "IMU1B_2023-06-01_C_04.txt")
     first = gyro.select((gyro["gyro_id"] == 1) & (gyro.time_s < 738849601))
     slope_deg_s = np.polyfit(first.time_s - 738849600, first["FiltAng"], 1)[0]
@@ -54,7 +63,7 @@ def test_a_feed_that_cannot_work_is_refused(folder, changes, message):
 
 
 def test_replay_publishes_real_products_under_the_benchs_names(boresight, folder, tmp_path):
-    with as_recording(folder, None) as recording:
+    with as_recording(folder, "c") as recording:
         tables = Recording(recording).decode()
     assert tables["tracker1"]["tracker1_q0"][0] == -0.2800946131535094
     assert tables["tracker1"]["time_gps_s"][0] == pytest.approx(738849600.029992 - 0.01667117, abs=1e-6)
