@@ -3,18 +3,14 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from gse.errors import BenchError
 from gse.products.cameras.settings import CameraSettings
 from gse.products.runs.daily import run_products
-from gse.products.runs.run import Run, Table, joined
+from gse.products.runs.run import Run, Table, joined, stacked
 from telemetry.products import Attitude, Product, ProductSet, read_products
-from telemetry.products.quaternions import Floats
 from telemetry.products.sources import AnyPath
 from telemetry.recording.folder import PACKETS
 
-PARTNERS = {"A": "B", "B": "A", "C": "D", "D": "C"}
 ORBITS = ("GNI1B", "GNV1B")
 
 
@@ -64,7 +60,7 @@ class Inputs:
 
     def packets(self, name: str, *prefixes: str) -> Table | None:
         """Time and the columns with these prefixes, if the input is a recording that has such packets."""
-        if not self.run or name not in {container.name for container in self.run.recording.dictionary.containers}:
+        if not self.run or name not in self.run.packet_names:
             return None
         tables = [
             {key: column.copy() for key, column in block[name].items() if key.startswith(("time_gps_s", *prefixes))}
@@ -76,5 +72,4 @@ class Inputs:
         truth = self.packets("truth", "truth_q")
         if truth is None:
             return None
-        rows: Floats = np.column_stack([truth[f"truth_q{index}"] for index in range(4)])
-        return Attitude.from_rows(truth["time_gps_s"], rows, self.subject)
+        return Attitude.from_rows(truth["time_gps_s"], stacked(truth, "truth_q", "0123"), self.subject)

@@ -15,6 +15,7 @@ from telemetry.timescales import utc_text
 
 _MOST_POINTS = 6000
 _MAP_ROWS = 120
+_GAP_S = 300.0
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 FEWEST_MAP_ORBITS = 3
 
@@ -51,6 +52,13 @@ def time_plot(time_gps_s: Floats, labels: Sequence[str], curves: Mapping[str, Fl
     panels[-1].set_xlabel(title)
     legend(figure)
     return figure
+
+
+def broken_time_plot(time_gps_s: Floats, labels: Sequence[str], curves: Mapping[str, Floats]) -> Figure:
+    """As `time_plot`, for times that are no grid: the lines stop at each gap."""
+    gaps = np.flatnonzero(np.diff(time_gps_s) > _GAP_S) + 1
+    broken = {name: np.insert(values, gaps, np.nan, axis=0) for name, values in curves.items()}
+    return time_plot(np.insert(time_gps_s, gaps, time_gps_s[gaps]), labels, broken)
 
 
 def _decades(axis: Axis) -> tuple[float, float]:

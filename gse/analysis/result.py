@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gse.html_report import Report, cell_text
+from gse.products.runs.run import spread
 from telemetry.products import OutputFolder
 from telemetry.products.quaternions import Floats
 from telemetry.products.sources import AnyPath
 
 AXES = ("roll", "pitch", "yaw")
-DAY_S = 86400.0
 _ROWS_PER_CHUNK = 20_000
 
 Columns = dict[str, NDArray[Any]]
@@ -71,7 +71,7 @@ def plain(value: Any) -> Any:
 
 
 def by_axis(pattern: str, vectors: Floats, axes: tuple[str, ...] = AXES) -> Columns:
-    return {pattern.format(axis): column for axis, column in zip(axes, vectors.T, strict=True)}
+    return spread(pattern, vectors, axes)
 
 
 def rms(values: Floats) -> Floats:

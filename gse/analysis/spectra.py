@@ -7,8 +7,8 @@ from scipy import fft
 from scipy.signal import get_window
 
 from gse.errors import BenchError
-from gse.products.cameras.heads import usual_step_s
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import usual_step_s
 
 _MOST_EPOCHS = 50_000_000
 _SEGMENTS = 4

@@ -9,10 +9,10 @@ from scipy.interpolate import CubicHermiteSpline
 
 from fsw_model.astro.orbit import EARTH_RATE
 from gse.analysis.inputs import ORBITS, Inputs
-from gse.products.cameras.heads import usual_step_s
 from gse.truth.orbits import orbit_period_s
 from gse.truth.sky import sun_position, to_earth_fixed
 from telemetry.products.quaternions import Floats, normalised
+from telemetry.products.sampling import interpolated, neighbours, usual_step_s
 
 _SLOW_STEP_S = 3600.0
 _LONGEST_BRIDGE_S = 130.0
@@ -27,7 +27,7 @@ def slowly(function: Callable[[Floats], Floats], time_gps_s: Floats) -> Floats:
     """A vector that changes little within an hour, from its values on the hour."""
     hours = np.unique(time_gps_s // _SLOW_STEP_S)
     nodes_s = np.union1d(hours, hours + 1) * _SLOW_STEP_S
-    return np.column_stack([np.interp(time_gps_s, nodes_s, axis) for axis in function(nodes_s).T])
+    return interpolated(time_gps_s, nodes_s, function(nodes_s))
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,7 @@ class Track:
     def at(self, time_gps_s: Floats) -> "Track":
         known_s = self.time_gps_s
         path = CubicHermiteSpline(known_s - known_s[0], self.position, self.velocity)
-        before = np.clip(np.searchsorted(known_s, time_gps_s, "right") - 1, 0, len(known_s) - 2)
-        bridged = known_s[before + 1] - known_s[before] <= max(_LONGEST_BRIDGE_S, 1.5 * usual_step_s(known_s))
-        covered = (time_gps_s >= known_s[0]) & (time_gps_s <= known_s[-1]) & (bridged | (time_gps_s == known_s[before]))
+        covered = neighbours(time_gps_s, known_s, max(_LONGEST_BRIDGE_S, 1.5 * usual_step_s(known_s))).covered
         since_s = np.where(covered, time_gps_s - known_s[0], np.nan)
         return Track(time_gps_s, path(since_s), path(since_s, 1))
 

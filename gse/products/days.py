@@ -3,13 +3,23 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from telemetry import timescales
 from telemetry.products import OutputFolder, Product, standard_file_name
 
 
+def gps_day(time_s: ArrayLike) -> NDArray[np.int64]:
+    return timescales.calendar_from_gps(time_s, "GPS")[0]
+
+
+def midnight_s(day: int) -> float:
+    """The start of a day that `gps_day` counts."""
+    return float(timescales.gps_from_calendar(day, 0.0, "GPS"))
+
+
 def by_day(product: Product) -> Iterator[Product]:
-    day = timescales.calendar_from_gps(product.time_s, "GPS")[0]
+    day = gps_day(product.time_s)
     for each in np.unique(day):
         yield product.select(day == each)
 

@@ -10,10 +10,11 @@ from drivers.readings import Reading, Sample
 from gse.bench.devices import Slot
 from gse.bench.settings import Bench
 from gse.errors import BenchError
-from gse.products.cameras.heads import optical_mounting, usual_step_s
+from gse.products.cameras.heads import to_optical
 from gse.products.flown import SOURCES, Flown, Series
 from telemetry.products import quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import usual_step_s
 
 
 class _Feed:
@@ -26,7 +27,7 @@ class _Feed:
         mounting = np.array(slot.mounting)
         self._values: dict[str, Floats]
         if self._is_camera:
-            to_device = quaternions.multiply(quaternions.conjugate(optical_mounting(slot.camera_axes)), mounting)
+            to_device = quaternions.conjugate(to_optical(mounting, slot.camera_axes))
             self._values = series.values | {"quaternion": quaternions.multiply(series.values["quaternion"], to_device)}
         else:
             to_device = quaternions.conjugate(mounting)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from telemetry.errors import TelemetryError
 from telemetry.products import quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import neighbours
 from telemetry.timescales import FURTHEST_S
 
 log = logging.getLogger(__name__)
@@ -42,12 +43,7 @@ class Attitude:
 
     def at(self, time_gps_s: ArrayLike, max_gap_s: float = np.inf) -> Floats:
         """Quaternions by SLERP. NaN outside the series, and between samples more than `max_gap_s` apart."""
-        times, known = np.asarray(time_gps_s, np.float64), self.time_gps_s
-        before = np.clip(np.searchsorted(known, times, side="right") - 1, 0, len(self) - 1)
-        after = np.minimum(before + 1, len(self) - 1)
-        span_s, since_s = known[after] - known[before], times - known[before]
-        fraction = since_s / np.where(span_s > 0, span_s, 1)
-        covered = (since_s == 0) | ((since_s > 0) & (since_s < span_s) & (span_s <= max_gap_s))
+        before, after, fraction, covered = neighbours(np.asarray(time_gps_s, np.float64), self.time_gps_s, max_gap_s)
         between = quaternions.slerp(self.quaternion[before], self.quaternion[after], fraction)
         return np.where(covered[..., None], between, np.nan)
 

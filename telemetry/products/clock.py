@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from telemetry.products.product import Product
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import neighbours
 
 
 def clock_correction(
@@ -18,8 +19,7 @@ def clock_correction(
     if not len(clock):
         return mapped_s, np.ones(len(time_s), bool)
     receiver_s, known_s = time_s + mapped_s, clock.time_s
-    before = np.clip(np.searchsorted(known_s, receiver_s, side="right") - 1, 0, len(clock) - 1)
-    after = np.minimum(before + 1, len(clock) - 1)
+    before, after, _, _ = neighbours(receiver_s, known_s)
     # Across a reset of the clock, or beyond the file, the nearer record's own drift carries on.
     broken = clock.flag("not_valid_after")[before] | clock.flag("not_valid_before")[after] | (before == after)
     broken |= receiver_s < known_s[0]

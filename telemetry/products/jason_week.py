@@ -15,6 +15,7 @@ from telemetry.products.jason import QBODY
 from telemetry.products.jason_week_file import ILRS_IDS, WEEK, week_lines
 from telemetry.products.product import Product, concatenate
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import neighbours
 from telemetry.products.spans import Span
 
 NORM_TOLERANCE = 2e-6
@@ -116,13 +117,10 @@ def angles_at(angles: Product, time_gps_s: Floats) -> Floats:
     known_s, values = angles.time_s, angles.stack("left_rad", "right_rad")
     if not len(known_s):
         return np.full((len(time_gps_s), 2), np.nan)
-    before = np.maximum(np.searchsorted(known_s, time_gps_s, "right") - 1, 0)
-    after = np.minimum(before + 1, len(known_s) - 1)
-    span_s, since_s = known_s[after] - known_s[before], time_gps_s - known_s[before]
-    covered = (since_s == 0) | ((since_s > 0) & (since_s < span_s) & (span_s <= GAP_S + _ROUNDING_S))
+    before, after, share, covered = neighbours(time_gps_s, known_s, GAP_S + _ROUNDING_S)
     step = values[after] - values[before]
     turns = 2 * np.pi * np.round(step / (2 * np.pi))
-    share = (since_s / np.where(span_s > 0, span_s, 1))[:, None]
+    share = share[:, None]
     # Past a wrap, count back from the later record, so that the result stays in the files' own range.
     return np.where(covered[:, None], values[before] + (step - turns) * share + turns * (share > 0.5), np.nan)
 

@@ -38,6 +38,13 @@ def from_rotation_vector(vector: ArrayLike) -> Floats:
     return np.concatenate([np.cos(angle / 2), v * np.sinc(angle / (2 * np.pi)) / 2], axis=-1)
 
 
+def from_matrix(matrix: Floats) -> Floats:
+    """The same rotation as these matrices, whose columns are the body's axes."""
+    from scipy.spatial.transform import Rotation  # Slow to import, and the monitor and a run need only the rest.
+
+    return np.asarray(np.roll(Rotation.from_matrix(matrix).as_quat(), 1, axis=-1))
+
+
 def rotation_vector(q: Floats) -> Floats:
     """Axis times angle, the short way round."""
     sine = np.linalg.norm(q[..., 1:], axis=-1, keepdims=True)

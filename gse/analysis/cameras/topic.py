@@ -14,9 +14,10 @@ from gse.analysis.spectra import Grid, Spectrum, spectrum
 from gse.analysis.track import Track, product_track
 from gse.errors import BenchError
 from gse.html_report import Report
-from gse.products.cameras.heads import Head, heads_of, usual_step_s
+from gse.products.cameras.heads import Head, heads_of
 from gse.products.cameras.level_1b import INPUTS
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import usual_step_s
 from telemetry.products.sources import AnyPath
 from telemetry.timescales import utc_text
 

@@ -1,10 +1,8 @@
 """The line of sight, the antenna's frame and the angles between them (Bandikova 2015, chapter 4)."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from gse.analysis.track import dots
-from gse.products.cameras.heads import optical_mounting
 from telemetry.products import Product, quaternions
 from telemetry.products.quaternions import Floats, normalised
 
@@ -19,14 +17,13 @@ def antenna_frame(antenna: Floats) -> Floats:
     """From the K-frame, whose x points at the phase centre, to the body (eq. 4.5)."""
     x = normalised(antenna)
     z = normalised(np.cross(x, [0.0, 1.0, 0.0]))
-    return optical_mounting(np.array([x, np.cross(z, x), z]))
+    return quaternions.from_matrix(np.column_stack([x, np.cross(z, x), z]))
 
 
 def sight_frame(position: Floats, sight: Floats) -> Floats:
     """The attitude with x on the line of sight and z near nadir (eq. 4.6)."""
     y = normalised(np.cross(sight, position))
-    scalar_last: Floats = Rotation.from_matrix(np.stack([sight, y, np.cross(sight, y)], axis=-1)).as_quat()
-    return np.roll(scalar_last, 1, axis=-1)
+    return quaternions.from_matrix(np.stack([sight, y, np.cross(sight, y)], axis=-1))
 
 
 def pointing_angles(reference: Floats, attitude: Floats) -> Floats:

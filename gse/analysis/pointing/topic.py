@@ -1,21 +1,22 @@
 """`boresight analyze pointing`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gse.analysis import plots
-from gse.analysis.inputs import ORBITS, PARTNERS, Inputs
+from gse.analysis.inputs import ORBITS, Inputs
+from gse.analysis.pointing.correction import add_correction
 from gse.analysis.pointing.effects import ACCELERATIONS, add_effects
-from gse.analysis.pointing.geometry import along_sight, antenna_frame, pointing_angles, sight_frame, vector_in_force
-from gse.analysis.result import AXES, Analysis, by_axis, rms
-from gse.analysis.spectra import Grid, derivatives
+from gse.analysis.pointing.geometry import antenna_frame, pointing_angles, vector_in_force
+from gse.analysis.pointing.view import View, on_grid, view_of
+from gse.analysis.result import AXES, Analysis, by_axis
+from gse.analysis.spectra import Grid
 from gse.analysis.track import Track, product_track
 from gse.errors import BenchError
 from gse.html_report import Report
-from gse.products.cameras.heads import alignment_in_force, heads_of, usual_step_s
+from gse.products.cameras.heads import alignment_in_force, heads_of
 from gse.products.cameras.level_1b import INPUTS
 from telemetry.products import Attitude, attitude_of, quaternions, read_attitude
+from telemetry.products.grace.layouts import PARTNERS
 from telemetry.products.quaternions import Floats
 from telemetry.products.sources import AnyPath
 
@@ -24,26 +25,6 @@ FLOWN_ERROR_RAD = (16e-6, 29e-6, 28e-6)  # Inácio table 2, with both heads.
 FEWEST_EPOCHS = 5
 _READS = (*INPUTS, *ORBITS, *ACCELERATIONS, "SCA1B", "QKS1B", "VKB1B", "VGN1B", "KBR1B")
 _LABELS = [f"{axis.capitalize()}, mrad" for axis in AXES]
-
-
-@dataclass(frozen=True)
-class _View:
-    """One satellite's view of the other, on the grid."""
-
-    satellite: str
-    attitude: Floats
-    antenna: Floats
-    sight: Floats
-    reference: Floats
-    """The attitude of the line-of-sight frame."""
-
-    @property
-    def angles(self) -> Floats:
-        """By the ground route."""
-        changes = np.flatnonzero(np.append(True, np.diff(self.antenna, axis=0).any(axis=1)))
-        lengths = np.diff(changes, append=len(self.antenna))
-        frames = np.repeat([antenna_frame(self.antenna[index]) for index in changes], lengths, axis=0)
-        return pointing_angles(self.reference, quaternions.multiply(self.attitude, frames))
 
 
 def analyze_pointing(*paths: AnyPath, satellite: str | None = None, reference: AnyPath | None = None) -> Analysis:
@@ -67,14 +48,14 @@ def analyze_pointing(*paths: AnyPath, satellite: str | None = None, reference: A
         result.notes.append(f"Only the bias is given: all else needs {absent}.")
         return result
     own, other = own.at(grid.time_s), other.at(grid.time_s)
-    views = [_view(inputs, satellite, own, other)]
+    views = [view_of(inputs, satellite, own, other)]
     if (common := int(np.isfinite(views[0].angles[:, 0]).sum())) < FEWEST_EPOCHS:
         raise BenchError(
             f"the input is too short: SCA1B of {satellite} and the two orbits share {common} epochs of the "
             f"{FEWEST_EPOCHS} needed; give files of the same day"
         )
     if inputs.find(partner, "SCA1B") and inputs.find(partner, "VKB1B"):
-        second = _view(inputs, partner, other, own)
+        second = view_of(inputs, partner, other, own)
         views += [second] * bool(np.isfinite(second.angles + views[0].angles).any())
     if len(views) == 1:
         result.notes.append(
@@ -82,27 +63,10 @@ def analyze_pointing(*paths: AnyPath, satellite: str | None = None, reference: A
             f"times. The antenna correction and the degraded time are those of {satellite} alone."
         )
     _angles(result, inputs, views, onboard, own)
-    _correction(result, inputs, views, grid)
+    add_correction(result, inputs, views, grid)
     error, origin = _attitude_error(result, inputs, views[0], grid, reference)
     add_effects(result, inputs, satellite, grid, error, origin, (views[0].attitude, views[0].antenna, views[0].sight))
     return result
-
-
-def _on_grid(attitude: Attitude, time_s: Floats) -> Floats:
-    return attitude.at(time_s, 1.5 * usual_step_s(attitude.time_gps_s))
-
-
-def _view(inputs: Inputs, satellite: str, own: Track, other: Track) -> _View:
-    time_s, apart = own.time_gps_s, other.position - own.position
-    known = np.linalg.norm(apart, axis=1) > 0
-    sight, reference = np.full((len(time_s), 3), np.nan), np.full((len(time_s), 4), np.nan)
-    if known.any():
-        sight[known] = quaternions.normalised(apart[known])
-        reference[known] = sight_frame(own.position[known], sight[known])
-    attitude = _on_grid(attitude_of(inputs.products.get("SCA1B", satellite)), time_s)
-    return _View(
-        satellite, attitude, vector_in_force(inputs.products.get("VKB1B", satellite), time_s), sight, reference
-    )
 
 
 def _bias(result: Analysis, inputs: Inputs, satellite: str, attitude: Attitude, antenna: Floats) -> dict[int, Floats]:
@@ -137,13 +101,13 @@ def _bias(result: Analysis, inputs: Inputs, satellite: str, attitude: Attitude, 
     return frames
 
 
-def _angles(result: Analysis, inputs: Inputs, views: list[_View], onboard: dict[int, Floats], track: Track) -> None:
+def _angles(result: Analysis, inputs: Inputs, views: list[View], onboard: dict[int, Floats], track: Track) -> None:
     own, time_s = views[0], track.time_gps_s
     routes = {f"ground_{view.satellite}": view.angles for view in views}
     off_axis = [np.arccos(np.cos(angles[:, 1]) * np.cos(angles[:, 2])) for angles in routes.values()]
     ground, bodies = routes[f"ground_{own.satellite}"], dict.fromkeys(onboard, own.attitude)
     if onboard and inputs.find(own.satellite, "SCA1A"):
-        bodies = {head.number: _on_grid(head.body, time_s) for head in heads_of(inputs.products, own.satellite)}
+        bodies = {head.number: on_grid(head.body, time_s) for head in heads_of(inputs.products, own.satellite)}
     elif onboard:
         result.notes.append(
             "There is no SCA1A, so the onboard route starts from SCA1B and not from each head's own data."
@@ -194,43 +158,8 @@ def _angles(result: Analysis, inputs: Inputs, views: list[_View], onboard: dict[
     result.sections.append(draw)
 
 
-def _correction(result: Analysis, inputs: Inputs, views: list[_View], grid: Grid) -> None:
-    range_m = np.sum([along_sight(view.attitude, view.antenna, view.sight) for view in views], axis=0)
-    values = np.column_stack([range_m, *derivatives(range_m, grid.step_s)])
-    rows, units = np.isfinite(range_m), ("m", "rate_m_s", "acceleration_m_s2")
-    columns = {"time_gps_s": grid.time_s[rows], **by_axis("antenna_correction_{}", values[rows], units)}
-    result.series["antenna_correction"] = columns
-    result.numbers |= {"antenna_correction_of": [view.satellite for view in views], **columns}
-    mean_m, difference = range_m[rows].mean(), np.empty(0)
-    ranging = inputs.find("X" if views[0].satellite in "AB" else "Y", "KBR1B")
-    if ranging is not None and len(views) > 1:
-        difference = range_m - grid.place(ranging.time_gps_s, ranging["ant_centr_corr"])
-        difference = difference[np.isfinite(difference) & np.isin(grid.time_s, ranging.time_gps_s)]
-    if len(difference):
-        spread_m = np.abs(difference - difference.mean()).max()
-        result.numbers["against_kbr1b"] = {"epochs": len(difference), "mean_m": difference.mean()}
-        result.numbers["against_kbr1b"] |= {"std_m": difference.std(), "max_from_mean_m": spread_m}
-
-    def draw(report: Report) -> None:
-        report.heading("Antenna offset correction")
-        satellites = " and ".join(view.satellite for view in views)
-        varying = values - [mean_m, 0, 0]
-        report.text(f"What to add to the range for the antenna of {satellites}: {mean_m:.9f} m on average.")
-        labels = ["Range less mean, µm", "Rate, µm/s", "Acceleration, µm/s²"]
-        report.table(["", *labels], [["RMS", *1e6 * rms(varying)]])
-        if len(difference):
-            report.text(
-                f"At {len(difference)} epochs it differs from KBR1B's by {1e6 * difference.mean():.3g} µm on average, "
-                f"and by at most {1e9 * spread_m:.2g} nm from that mean."
-            )
-        figure = plots.time_plot(grid.time_s, [label.replace(", ", ",\n") for label in labels], {"": 1e6 * varying})
-        report.figure(figure, "Rate and acceleration are central differences, without the mission's CRN filter.")
-
-    result.sections.append(draw)
-
-
 def _attitude_error(
-    result: Analysis, inputs: Inputs, view: _View, grid: Grid, reference: AnyPath | None
+    result: Analysis, inputs: Inputs, view: View, grid: Grid, reference: AnyPath | None
 ) -> tuple[Floats, str]:
     better = inputs.true_attitude() if reference is None else read_attitude(reference)
     if better is None:
@@ -240,7 +169,7 @@ def _attitude_error(
         )
         error = np.random.default_rng(0).normal(0, FLOWN_ERROR_RAD, (grid.size, 3))
         return error + 0 * view.attitude[:, :1], "assumed to be white noise"
-    error = quaternions.difference(_on_grid(better, grid.time_s), view.attitude)
+    error = quaternions.difference(on_grid(better, grid.time_s), view.attitude)
     if np.isfinite(error[:, 0]).sum() < FEWEST_EPOCHS:
         raise BenchError(
             f"{reference or 'the truth'} shares under {FEWEST_EPOCHS} epochs with SCA1B; give the same day"

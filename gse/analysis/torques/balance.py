@@ -11,12 +11,11 @@ from gse.analysis.torques.firings import Firings
 from gse.analysis.torques.models import modelled_bodies, modelled_rod_dipole
 from gse.analysis.track import Track
 from gse.bench.settings import Bench
-from gse.products.cameras.heads import usual_step_s
-from gse.products.cameras.resampling import regular_times
 from gse.products.runs.run import prefix, stacked
 from gse.truth.settings import TruthSettings
 from telemetry.products import Attitude, quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import interpolated, regular_times, usual_step_s
 
 STEP_S = 10.0
 MODELLED = ("gravity", "solar", "albedo", "infrared", "drag")
@@ -84,7 +83,7 @@ def _bridged(grid: Grid, time_s: Floats, values: Floats) -> Floats:
     steps = np.flatnonzero(known).astype(float)
     if len(steps):
         filled = regular_times(steps, 1.0, max(2.0, 1.5 * usual_step_s(steps)))
-        means[filled.astype(int)] = np.column_stack([np.interp(filled, steps, axis) for axis in means[known].T])
+        means[filled.astype(int)] = interpolated(filled, steps, means[known])
     return means
 
 

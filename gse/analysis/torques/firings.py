@@ -8,17 +8,18 @@ from fsw_model.astro.earth import Earth, earth_fixed_field
 from fsw_model.astro.vectors import Vec
 from gse.analysis import plots
 from gse.analysis.inputs import Inputs
-from gse.analysis.result import AXES, DAY_S, Analysis, by_axis
+from gse.analysis.result import AXES, Analysis, by_axis
 from gse.analysis.spectra import Grid
 from gse.analysis.track import Track, dots
 from gse.bench.truth_model import STANDARD_GRAVITY, thruster_axis
 from gse.html_report import Report, new_figure
+from gse.products.days import gps_day
 from gse.truth.device_settings import ValveSettings
 from gse.truth.sky import set_earth
-from telemetry import timescales
 from telemetry.products import Product
 from telemetry.products.grace.layouts import THRUSTER_SLOTS
 from telemetry.products.quaternions import Floats
+from telemetry.timescales import DAY_S
 
 VALVE_CYCLES = 1e6  # What GRACE's valves were qualified for (Bandikova 3.4.2).
 
@@ -63,20 +64,16 @@ class Firings:
         return torque
 
 
-def _day(time_s: Floats) -> np.ndarray:
-    return timescales.calendar_from_gps(time_s, "GPS")[0]
-
-
 def _covered(inputs: Inputs, satellite: str) -> dict[int, tuple[float, float]]:
     """For each day of THR1B, the first and last time of any telemetry. Another day's silence is no day of rest."""
     spans: dict[int, tuple[float, float]] = {}
     own = [each for each in inputs.products if each.satellite == satellite]
     for product in (each for each in own if each.name in ("THR1B", "MAG1B", "SCA1B")):
-        days = _day(product.time_s)
+        days = gps_day(product.time_s)
         for day in np.unique(days).tolist():
             times = [*product.time_s[days == day][[0, -1]], *spans.get(day, ())]
             spans[day] = (min(times), max(times))
-    fired = {day for each in own if each.name == "THR1B" for day in _day(each.time_s).tolist()}
+    fired = {day for each in own if each.name == "THR1B" for day in gps_day(each.time_s).tolist()}
     return {day: span for day, span in sorted(spans.items()) if day in fired or inputs.run or not fired}
 
 
@@ -101,7 +98,7 @@ def add_firings(result: Analysis, inputs: Inputs, satellite: str, firings: Firin
     numbers["valve_lifetime_days"] = min((left[cycles > 0] / cycles[cycles > 0] * days).tolist(), default=np.nan)
     result.numbers |= numbers
 
-    on_day = _day(firings.time_gps_s)[None] == np.array(list(covered))[:, None]
+    on_day = gps_day(firings.time_gps_s)[None] == np.array(list(covered))[:, None]
     middle_s = np.array([sum(span) / 2 for span in covered.values()])
     daily = {"time_gps_s": middle_s, "covered_s": covered_s, "gas_g": 1e3 * on_day @ firings.gas_kg}
     daily["beta_deg"] = np.degrees(orbit.at(middle_s).beta) if orbit and covered else np.full(len(covered), np.nan)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gse.analysis import plots
 from gse.analysis.inputs import ORBITS, Inputs
-from gse.analysis.result import AXES, DAY_S, Analysis, by_axis, rms
+from gse.analysis.result import AXES, Analysis, by_axis, rms
 from gse.analysis.spectra import spectrum
 from gse.analysis.torques.balance import PANEL_CURRENTS, Balance, make_balance
 from gse.analysis.torques.dipole import LEAST_CURRENT_A, LEAST_S, SIDES, DipoleFit, fit_dipole
@@ -14,11 +14,12 @@ from gse.bench.config import load_bench
 from gse.bench.settings import Bench
 from gse.errors import BenchError
 from gse.html_report import Report
-from gse.products.cameras.heads import usual_step_s
 from gse.products.runs.run import stacked
 from telemetry.products import attitude_of, quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import usual_step_s
 from telemetry.products.sources import AnyPath
+from telemetry.timescales import DAY_S
 
 _READS = (*ORBITS, "SCA1B", "MAG1B", "THR1B", "MAS1B")
 _NAMES = {

@@ -8,12 +8,12 @@ from scipy.interpolate import make_interp_spline
 
 from gse.analysis.track import Track
 from gse.errors import BenchError
-from gse.products.cameras.heads import arcs, usual_step_s
 from gse.truth.orbits import initial_orbit
 from gse.truth.settings import OrbitSettings
 from telemetry import timescales
 from telemetry.errors import TelemetryError
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import arcs, usual_step_s
 from telemetry.products.sources import AnyPath, members
 from telemetry.text import decode_text
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pytest
-from numpy.typing import NDArray
 
 from gse.bench.devices import Slot
 from gse.procedures.driver import BenchDriver, Series
 from telemetry.products import quaternions
+from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import interpolated
 
-Floats = NDArray[np.float64]
 LEAST_GAIN, MOST_GAIN = 0.5, 1.5
 OPEN_LOOP = {"fsw.mode": "standby", "truth.blinding": False}
 """Nothing steers the body, so the simulated Sun and Earth must not blind the trackers wherever it drifts."""
@@ -39,7 +39,7 @@ def valid_readings(bench: BenchDriver, slot: Slot, quantity: str, since_s: float
 
 
 def at_times(series: Series, times: Floats) -> Floats:
-    return np.stack([np.interp(times, series.time_s, column) for column in series.values.T], axis=1)
+    return interpolated(times, *series)
 
 
 def to_device(slot: Slot, vectors: Floats) -> Floats:

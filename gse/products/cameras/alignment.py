@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gse.products.cameras.combination import seeing
 from telemetry.products import quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import interpolated
 
 AVERAGING_S = 60.0
 MEMORY_S = 600.0  # A tenth of an orbit, over which the errors that repeat with the orbit change.
@@ -36,7 +37,7 @@ def drifting_offsets(time_s: Floats, bodies: Floats, weights: Floats) -> Floats:
         slow = (sums[last] - sums[first]) / (last - first)[:, None]
         after = np.minimum(np.searchsorted(known_s, time_s), len(known_s) - 1)
         distance_s = np.minimum(np.abs(known_s[after] - time_s), np.abs(time_s - known_s[np.maximum(after - 1, 0)]))
-        carried = np.column_stack([np.interp(time_s, known_s, axis) for axis in slow.T])
+        carried = interpolated(time_s, known_s, slow)
         pairs[pair] = (carried * np.exp(-distance_s / MEMORY_S)[:, None], 1e-3 + np.exp(-distance_s / AVERAGING_S))
     return _adjust(pairs, weights, len(time_s))
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from gse.errors import BenchError
 from telemetry.products import quaternions
@@ -47,7 +46,7 @@ def by_boresights(bodies: Floats, boresights: Floats) -> Floats:
     if (both := sees.all(axis=0)).any():
         in_sky = quaternions.rotate(bodies[:, both], boresights[:, None])
         matrices = _common_frame(in_sky[0], in_sky[1]) @ _common_frame(boresights[0], boresights[1]).T
-        combined[both] = np.roll(Rotation.from_matrix(matrices).as_quat(), 1, axis=-1)
+        combined[both] = quaternions.from_matrix(matrices)
     return np.asarray(combined)
 
 

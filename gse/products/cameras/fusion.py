@@ -12,9 +12,9 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from gse.errors import BenchError
 from gse.products.axes import GYRO_RANGE_DEG
-from gse.products.cameras.heads import arcs, usual_step_s
 from telemetry.products import Attitude, Product, quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import arcs, interpolated, usual_step_s
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ class Turning:
         return cls(time_s, angles @ np.linalg.pinv(axes).T, 2)
 
     def at(self, time_s: Floats) -> Floats:
-        return np.column_stack([np.interp(time_s, self.time_gps_s, axis) for axis in self.angle_rad.T])
+        return interpolated(time_s, self.time_gps_s, self.angle_rad)
 
     def arc_at(self, time_s: Floats) -> Floats:
         """The number of the unbroken run of samples in which each time lies, or NaN."""

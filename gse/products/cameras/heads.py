@@ -4,13 +4,13 @@ import logging
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import median_filter
-from scipy.spatial.transform import Rotation
 
 from gse.errors import BenchError
 from telemetry.products import Attitude, Product, ProductSet, event_values, gps_time, quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import arcs, usual_step_s
 
 log = logging.getLogger(__name__)
 
@@ -45,22 +45,17 @@ class Head:
 
 def optical_mounting(axes: Floats) -> Floats:
     """The quaternion from a head's frame to the body, given the head's axes as rows in body axes."""
-    return np.asarray(np.roll(Rotation.from_matrix(axes.T).as_quat(), 1))
+    return quaternions.from_matrix(axes.T)
+
+
+def to_optical(mounting: ArrayLike, axes: Floats) -> Floats:
+    """q_head = q_device × this, for a tracker with that mounting and those optical axes."""
+    return quaternions.multiply(quaternions.conjugate(np.asarray(mounting, np.float64)), optical_mounting(axes))
 
 
 def reported_valid(records: Product) -> NDArray[np.bool_]:
     """What SCA1A's own flags say."""
     return ~records.flag("invalid") & (records.flag("valid") if "valid" in records.flag_names else True)
-
-
-def usual_step_s(time_s: Floats) -> float:
-    return float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0.0
-
-
-def arcs(time_s: Floats, max_gap_s: float) -> list[slice]:
-    """The runs of samples with no longer gap."""
-    bounds = [0, *(np.flatnonzero(np.diff(time_s) > max_gap_s) + 1).tolist(), len(time_s)]
-    return list(map(slice, bounds[:-1], bounds[1:]))
 
 
 def heads_of(products: ProductSet, satellite: str | None = None, alignment: str = "QSA1B") -> list[Head]:

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from gse.products.cameras import alignment, combination
 from gse.products.cameras.fusion import Turning, fuse
-from gse.products.cameras.heads import Head, usual_step_s
+from gse.products.cameras.heads import Head
 from gse.products.cameras.resampling import resample
 from gse.products.cameras.settings import CameraSettings
 from telemetry.products import Attitude, quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import usual_step_s
 
 log = logging.getLogger(__name__)
 

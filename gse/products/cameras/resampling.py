@@ -3,7 +3,7 @@
 import numpy as np
 
 from telemetry.products import Attitude, quaternions
-from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import regular_times
 
 
 def resample(attitude: Attitude, step_s: float, max_gap_s: float, window_s: float = 0.0) -> Attitude:
@@ -30,11 +30,3 @@ def resample(attitude: Attitude, step_s: float, max_gap_s: float, window_s: floa
         right += powers[:, :, None] * quaternions.difference(between[fit], attitude.quaternion[sample])[:, None]
     between[fit] = quaternions.turned(between[fit], np.linalg.solve(normal, right)[:, -1])
     return Attitude(grid_s, quaternions.continuous(between))
-
-
-def regular_times(known_s: Floats, step_s: float, max_gap_s: float) -> Floats:
-    """The multiples of `step_s` that lie on a known time, or between two that are at most `max_gap_s` apart."""
-    breaks = np.diff(known_s) > max_gap_s
-    firsts, lasts = known_s[np.append(True, breaks)], known_s[np.append(breaks, True)]
-    spans = zip(np.ceil(firsts / step_s), np.floor(lasts / step_s), strict=True)
-    return np.concatenate([np.arange(first, last + 1) * step_s for first, last in spans])

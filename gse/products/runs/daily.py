@@ -46,7 +46,7 @@ def _all_products(
     combining: bool,
 ) -> Iterator[tuple[date, Product]]:
     """Combining the cameras takes most of the time, so it can be left out."""
-    if satellite not in navigation.PARTNER:
+    if satellite not in ("C", "D"):
         raise BenchError(f"the products are in GRACE-FO's form, so the satellite is C or D, not {satellite}")
     run = Run(folder, satellite)
     if fusion != "none" and not run.bench.slots_of(fusion):
@@ -60,9 +60,8 @@ def _all_products(
             )
     gas = list(gas_products(run))
     gyros = [sensors.Gyros(run, slot) for slot in run.bench.slots_of("gyro")[:1]]
-    recorded = {container.name for container in run.recording.dictionary.containers}
     wanted = {"fsw_input", "status", "estimate", "truth", *(f"{name}_reading" for name in run.bench.active_devices)}
-    for window in run.windows(sorted(wanted & recorded)):
+    for window in run.windows(sorted(wanted & run.packet_names)):
         day = timescales.calendar_date(window.day)
         timed = [*_timed(run, window, cameras, fusion, gyros, calibration, combining), *gas]
         parts = [part for part in map(window.within, timed) if len(part)]

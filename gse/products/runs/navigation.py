@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from fsw_model.messages import Knowledge, Mode, Status
-from gse.products.cameras.heads import usual_step_s
-from gse.products.cameras.resampling import regular_times
-from gse.products.runs.run import ORIGIN, Run, Window, rows_of, spread, stacked
+from fsw_model.astro.orbit import EARTH_RATE
+from fsw_model.messages import Knowledge, Mode
+from gse.products.runs.run import ORIGIN, Run, Window, rows_of, spread, stacked, usable
 from gse.truth.sky import to_earth_fixed
 from telemetry.products import POINTING, Product
+from telemetry.products.grace.layouts import PARTNERS
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import regular_times, usual_step_s
 
-EARTH_RATE_RAD_S = 7.292115146706979e-5
 CLOCK_STEP_S = 10.0
 NO_FORMAL_ERRORS = 1 << 7
-PARTNER = {"C": "D", "D": "C"}
 
 
 def orbits(run: Run, window: Window) -> Iterator[Product]:
@@ -29,12 +28,12 @@ def orbits(run: Run, window: Window) -> Iterator[Product]:
         if bench.fsw.aim == "line_of_sight":
             other = (stacked(truth, f"truth_other_{name}_") for name in ("position", "velocity"))
             for product in _orbit(run, time_s, next(other), next(other), note):
-                product["satellite"][:] = PARTNER[run.satellite]
-                yield replace(product, satellite=PARTNER[run.satellite])
+                product["satellite"][:] = PARTNERS[run.satellite]
+                yield replace(product, satellite=PARTNERS[run.satellite])
     elif receivers := bench.slots_of("gnss"):
         fixes = window.samples(receivers[0])
         state = np.hstack([stacked(fixes, "position_"), stacked(fixes, "velocity_")])
-        good = np.flatnonzero((fixes["status"] == Status.VALID) & ~fixes["mistimed"] & np.isfinite(state).all(axis=1))
+        good = np.flatnonzero(usable(fixes, state))
         time_s, first = np.unique(fixes["time_s"][good], return_index=True)
         yield from _orbit(run, time_s, state[good[first], :3], state[good[first], 3:], "The receiver's solutions.")
 
@@ -48,7 +47,7 @@ def _orbit(run: Run, time_s: Floats, position: Floats, velocity: Floats, note: s
         position, velocity = path(time_s), path(time_s, 1)
     axes = to_earth_fixed(time_s)
     fixed = np.einsum("nij,nj->ni", axes, position)
-    fixed_velocity = np.einsum("nij,nj->ni", axes, velocity) - np.cross([0, 0, EARTH_RATE_RAD_S], fixed)
+    fixed_velocity = np.einsum("nij,nj->ni", axes, velocity) - np.cross([0, 0, EARTH_RATE], fixed)
     for name, frame, place, motion in (("GNV1B", "E", fixed, fixed_velocity), ("GNI1B", "I", position, velocity)):
         state = spread("{}pos", place) | spread("{}vel", motion)
         yield run.product(name, time_s, {**state, "coord_ref": frame, "qualflg": NO_FORMAL_ERRORS}, note)

@@ -1,15 +1,17 @@
 """A recording, a day at a time, so that a month takes no more memory than a day."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fsw_model.messages import Status
 from gse.bench.config import recorded_bench
 from gse.bench.devices import Slot
-from telemetry import Recording, timescales
+from gse.products.days import gps_day, midnight_s
+from telemetry import Recording
 from telemetry.products import LAYOUTS, Product
 from telemetry.products.quaternions import Floats
 from telemetry.products.sources import AnyPath
@@ -32,7 +34,7 @@ def joined(tables: list[Table]) -> Table:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
-def spread(pattern: str, vectors: Floats, axes: str = "xyz") -> dict[str, Floats]:
+def spread(pattern: str, vectors: Floats, axes: Iterable[str] = "xyz") -> dict[str, Floats]:
     return {pattern.format(axis): column for axis, column in zip(axes, vectors.T, strict=True)}
 
 
@@ -40,6 +42,7 @@ class Run:
     def __init__(self, folder: AnyPath, satellite: str) -> None:
         self.recording, self.satellite = Recording(folder), satellite
         self.bench = recorded_bench(self.recording.bench_toml, str(self.recording.folder / "bench.toml"))
+        self.packet_names = {container.name for container in self.recording.dictionary.containers}
 
     def product(self, name: str, time_s: ArrayLike, values: Mapping[str, ArrayLike], note: str = "") -> Product:
         """The records in order of time."""
@@ -50,15 +53,15 @@ class Run:
 
     def windows(self, packets: list[str]) -> Iterator["Window"]:
         held: dict[str, list[Table]] = {}
-        day = first_day = _day(last_s := self.bench.start_ns / 1e9)
+        day = first_day = int(gps_day(last_s := self.bench.start_ns / 1e9))
         for block in self.recording.blocks(packets, raw=True):
             for name, table in block.items():
                 held.setdefault(name, []).append(table)
             last_s = max(table["time_gps_s"].max() for table in block.values())
-            while last_s > _midnight_s(day + 1) + MARGIN_S:
+            while last_s > midnight_s(day + 1) + MARGIN_S:
                 yield from _cut(held, day, day == first_day)
                 day += 1
-        for remaining in range(day, _day(last_s) + 1):
+        for remaining in range(day, int(gps_day(last_s)) + 1):
             yield from _cut(held, remaining, remaining == first_day)
 
 
@@ -72,8 +75,8 @@ class Window:
 
     def within(self, product: Product) -> Product:
         """The day's records. As in the missions' files, the first day's may begin just before midnight."""
-        start_s = -np.inf if self.is_first else _midnight_s(self.day)
-        return product.select((product.time_s >= start_s) & (product.time_s < _midnight_s(self.day + 1)))
+        start_s = -np.inf if self.is_first else midnight_s(self.day)
+        return product.select((product.time_s >= start_s) & (product.time_s < midnight_s(self.day + 1)))
 
     def samples(self, slot: Slot) -> Table:
         """A device's inputs to the flight software under their short names, with its tag as `time_s`.
@@ -98,21 +101,18 @@ class Window:
         return status[name][np.maximum(np.searchsorted(status["time_gps_s"], time_s, "right") - 1, 0)]
 
 
+def usable(samples: Table, values: Floats) -> NDArray[np.bool_]:
+    """Which of `Window.samples` are valid, rightly tagged, and finite in these values."""
+    return np.asarray((samples["status"] == Status.VALID) & ~samples["mistimed"] & np.isfinite(values).all(axis=1))
+
+
 def prefix(slot: Slot) -> str:
     return f"{slot.name}_" if len(slot.traits.capabilities) == 1 else f"{slot.name}_{slot.kind.table}_"
 
 
-def _day(time_s: float) -> int:
-    return int(timescales.calendar_from_gps(time_s, "GPS")[0])
-
-
-def _midnight_s(day: int) -> float:
-    return float(timescales.gps_from_calendar(day, 0.0, "GPS"))
-
-
 def _cut(held: dict[str, list[Table]], day: int, is_first: bool) -> Iterator[Window]:
     """The day's window, if it has any cycle. Drops from `held` what no later day needs."""
-    tables, end_s = {}, _midnight_s(day + 1)
+    tables, end_s = {}, midnight_s(day + 1)
     for name, parts in held.items():
         whole = joined(parts)
         tables[name] = rows_of(whole, whole["time_gps_s"] <= end_s + MARGIN_S)

@@ -9,11 +9,11 @@ from fsw_model.messages import Health, Status
 from gse.bench.devices import Slot
 from gse.calibration.corrections import Calibration
 from gse.products.axes import ACCELEROMETER_FROM_BODY, GYRO_RANGE_DEG
-from gse.products.cameras.heads import optical_mounting, usual_step_s
-from gse.products.cameras.resampling import regular_times
-from gse.products.runs.run import Run, Table, Window, joined, prefix, rows_of, spread, stacked
+from gse.products.cameras.heads import optical_mounting, to_optical
+from gse.products.runs.run import Run, Table, Window, joined, prefix, rows_of, spread, stacked, usable
 from telemetry.products import Product, quaternions
 from telemetry.products.quaternions import Floats
+from telemetry.products.sampling import interpolated, regular_times, usual_step_s
 
 HOUSEKEEPING_STEP_S = 60
 LONGEST_BRIDGE_S = 10.0
@@ -23,10 +23,7 @@ _TIME_OUT_BITS = 0b111111 << 3
 
 def _valid(window: Window, slot: Slot, quantity: str) -> Table:
     samples = window.samples(slot)
-    good = (
-        (samples["status"] == Status.VALID) & ~samples["mistimed"] & np.isfinite(stacked(samples, quantity)).all(axis=1)
-    )
-    samples = rows_of(samples, good)
+    samples = rows_of(samples, usable(samples, stacked(samples, quantity)))
     return rows_of(samples, np.unique(samples["time_s"], return_index=True)[1])
 
 
@@ -46,11 +43,8 @@ def cameras(run: Run, window: Window) -> Product:
     for number, slot in enumerate(run.bench.slots_of("star_tracker"), 1):
         samples = window.samples(slot)
         samples = rows_of(samples, samples["status"] != Status.SILENT)
-        to_optical = quaternions.multiply(
-            quaternions.conjugate(np.array(slot.mounting)), optical_mounting(slot.camera_axes)
-        )
-        q = quaternions.multiply(stacked(samples, "q", "0123"), to_optical)
-        valid = (samples["status"] == Status.VALID) & ~samples["mistimed"] & np.isfinite(q).all(axis=1)
+        q = quaternions.multiply(stacked(samples, "q", "0123"), to_optical(slot.mounting, slot.camera_axes))
+        valid = usable(samples, q)
         trusted = window.status(prefix(slot) + "health", samples["arrival_s"]) == Health.GOOD
         columns = {
             "time_s": samples["time_s"],
@@ -93,11 +87,11 @@ def accelerometer(run: Run, window: Window, slot: Slot, calibration: Calibration
 
 def _second_means(time_s: Floats, values: Floats, grid_s: Floats) -> Floats:
     if usual_step_s(time_s) > 1.001:
-        return np.column_stack([np.interp(grid_s, time_s, axis) for axis in values.T])
+        return interpolated(grid_s, time_s, values)
     starts, ends = np.maximum(grid_s - 0.5, time_s[0]), np.minimum(grid_s + 0.5, time_s[-1])
     level = values.mean(axis=0)  # Without it, the integral of a bias would swamp the last digits.
     integral = cumulative_trapezoid(values - level, time_s, axis=0, initial=0)
-    sums = np.column_stack([np.interp(ends, time_s, axis) - np.interp(starts, time_s, axis) for axis in integral.T])
+    sums = interpolated(ends, time_s, integral) - interpolated(starts, time_s, integral)
     return np.asarray(level + sums / (ends - starts)[:, None])
 
 
@@ -116,7 +110,7 @@ class Gyros:
                 cumulative_trapezoid(_in_body(samples, self._slot, "rate_"), time_s, axis=0, initial=0)
             )
             if self._last:
-                angle_deg += self._last[1] - [np.interp(self._last[0], time_s, axis) for axis in angle_deg.T]
+                angle_deg += self._last[1] - interpolated(self._last[0], time_s, angle_deg)
             self._last = (time_s[-1], angle_deg[-1])
         wrapped = angle_deg - 2 * GYRO_RANGE_DEG * np.round(angle_deg / (2 * GYRO_RANGE_DEG))
         values = {"gyro_id": np.tile([1, 2, 3], len(time_s)), "FiltAng": wrapped.ravel()}

@@ -7,6 +7,7 @@ from telemetry.products.layout import QUATERNION, Field, Layout, fields, flags
 
 GRACE, GRACE_FO = "GRACE", "GRACE-FO"
 MISSIONS = {"A": GRACE, "B": GRACE, "X": GRACE, "C": GRACE_FO, "D": GRACE_FO, "Y": GRACE_FO}
+PARTNERS = {"A": "B", "B": "A", "C": "D", "D": "C"}
 
 SATELLITE = Field("satellite", "char", label="GRACEFO_id")
 TIME_REF = Field("time_ref", "char")
