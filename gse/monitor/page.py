@@ -12,13 +12,13 @@ from gse.monitor.layouts import Layout
 from gse.monitor.panels.base import Panel, Site, Text, box
 from gse.monitor.panels.commands import Commands
 from gse.monitor.panels.journal import Journal
-from gse.monitor.panels.overview import Overview
+from gse.monitor.panels.overview.cards import Overview
 from gse.monitor.panels.packets import Packets
 from gse.monitor.panels.parameters import Parameters
 from gse.monitor.panels.plots import Plots
 from gse.monitor.panels.transport import Transport
 from gse.monitor.watch import Watch
-from gse.monitor.words import MARKS, is_date, span_text, time_text
+from gse.monitor.words import MARKS, is_date, marked, span_text, time_text
 from telemetry.limits import Level
 from telemetry.text import printable
 
@@ -76,7 +76,7 @@ class Page:
                 try:
                     self._refresh()
                 except Exception as error:  # A page that froze while it said LIVE would mislead.
-                    self._verdict.show(f"{MARKS[Level.RED]} This tab cannot be drawn: {error!r}", Level.RED)
+                    self._verdict.show(*marked(f"This tab cannot be drawn: {error!r}", Level.RED))
                 with suppress(TimeoutError):
                     await client.run_javascript("0", timeout=_PATIENCE_S)
             await asyncio.sleep(max(0.05, FRAME_S - (time.monotonic() - started_s)))

@@ -26,6 +26,7 @@ _FEWEST_ROWS, _MOST_ROWS = 512, 32768
 _SPORADIC = ("event", "firing", "command_ack")
 _TOLD_BY_LIMITS = ("limits: ", "fsw: mode ", f"fsw: {BLIND}")
 _QUIET_S = 3.0
+_RECENT_S = 30.0
 
 
 class Event(NamedTuple):
@@ -116,6 +117,11 @@ class Watch:
         return text.startswith(_TOLD_BY_LIMITS) or (source == "fsw" and f"{rest.split(':')[0]}_health" in self.limits)
 
     @property
+    def links(self) -> list[str]:
+        """The devices that are on a wire."""
+        return [name.removesuffix("_link") for name in self.channels if name.endswith("_link")]
+
+    @property
     def has_rods(self) -> bool:
         return any(name.endswith("_x_health") for name in self.owners)
 
@@ -144,6 +150,12 @@ class Watch:
     def vector(self, stem: str, suffixes: Any = "xyz") -> Floats | None:
         values = [self.value(f"{stem}{suffix}") for suffix in suffixes]
         return None if None in values else np.array(values, float)
+
+    def recent_rise(self, name: str) -> float:
+        """How much a counter has gone up lately, or NaN if too few packets tell."""
+        times, values = self.owners[name].series(name)
+        recent = values[times >= self.time_s - _RECENT_S]
+        return float(recent[-1] - recent[0]) if len(recent) > 1 else math.nan
 
     def raw_values(self, channel: Channel) -> dict[str, Any]:
         found = self.dictionary and channel.packets and Decoder.of(self.dictionary).packet(channel.packets[-1][1], True)

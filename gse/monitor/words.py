@@ -14,6 +14,11 @@ MARKS = {Level.NOMINAL: "✓", Level.YELLOW: "▲", Level.RED: "✖", Level.STAL
 """A level is always shown by a shape or a word as well as by its colour."""
 
 
+def marked(text: str, level: Level) -> tuple[str, Level]:
+    """The arguments of a label's `show`."""
+    return f"{MARKS[level]} {text}", level
+
+
 def level_text(level: Level) -> str:
     return f"{MARKS[level]} {level.name.lower()}"
 

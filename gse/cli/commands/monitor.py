@@ -4,15 +4,16 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from gse.errors import BenchError
 from gse.ground.options import DictionaryPath, Epoch, Root, SkipBytes, TimeFields
 
 
 def monitor(
+    context: Context,
     source: Annotated[
-        str | None, Argument(help="A recording or a packet file to play. Without it, the live stream.")
+        str | None, Argument(help="A recording, packets or GRACE products to play. Else the live stream.")
     ] = None,
     endpoint: Annotated[str | None, Option(help="The stream to watch. Else the default on loopback.")] = None,
     dictionary: DictionaryPath = None,
@@ -40,6 +41,7 @@ def monitor(
     from gse.monitor.layouts import Layouts, default_path
     from gse.monitor.listening import address_of, listen
     from telemetry.packet_times import TimeRule
+    from telemetry.products import holds_mission_files
     from telemetry.replay import Timeline
     from telemetry.stream import DEFAULT_ENDPOINT
 
@@ -48,7 +50,12 @@ def monitor(
     loaded, rule, factor = load_with_notes(dictionary, root), TimeRule.from_options(time, epoch), parse_speed(speed)
     feed: Feed
     if source and "://" not in source:
-        timeline = Timeline(source, loaded, rule=rule, skip_bytes=skip_bytes)
+        played = Path(source)
+        if dictionary is None and holds_mission_files(played):
+            from gse.products.replaying import as_recording
+
+            played = context.with_resource(as_recording(played, None))
+        timeline = Timeline(played, loaded, rule=rule, skip_bytes=skip_bytes)
         warn(timeline.warnings)
         feed = FileFeed(Path(source), timeline, factor)
     elif rule or skip_bytes:

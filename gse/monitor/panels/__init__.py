@@ -1,1 +1,1 @@
-"""One module for each tab of the page."""
+"""The page's tabs, the controls of a replay, and the widgets that they share."""

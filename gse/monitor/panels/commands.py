@@ -12,7 +12,7 @@ from gse.monitor.guard import is_token
 from gse.monitor.panels.base import Site, Table, Text, box, button, card
 from gse.monitor.panels.journal import event_rows
 from gse.monitor.watch import Watch
-from gse.monitor.words import MARKS, spoken
+from gse.monitor.words import marked, spoken
 from telemetry.limits import Level
 
 _NO_TOKEN = "refused: commanding needs the token that the monitor printed when it started"
@@ -54,9 +54,8 @@ class Commands:
         self._tell("unlocked" if self.has_token else _NO_TOKEN, Level.NOMINAL if self.has_token else Level.RED)
 
     def _devices(self) -> list[str]:
-        linked = [name.removesuffix("_link") for name in self._watch.channels if name.endswith("_link")]
         healths = (name.removesuffix("_health") for name in self._watch.owners if name.endswith("_health"))
-        return linked or list(dict.fromkeys(re.sub("_[xyz]$", "", name) for name in healths))
+        return self._watch.links or list(dict.fromkeys(re.sub("_[xyz]$", "", name) for name in healths))
 
     def _build_form(self) -> None:
         command = TELECOMMANDS[self._name.value]
@@ -104,5 +103,5 @@ class Commands:
         return self._tell(f"{request.text} {ack.text}", Level.NOMINAL if ack.stage is Stage.COMPLETED else Level.RED)
 
     def _tell(self, text: str, level: Level) -> tuple[str, Level]:
-        self._outcome.show(f"{MARKS[level]} {text}", level)
+        self._outcome.show(*marked(text, level))
         return text, level

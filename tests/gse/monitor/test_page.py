@@ -141,6 +141,14 @@ def test_the_jpss_file_plots_and_seeks(start, open_page, reference_data, tmp_pat
     assert np.ptp(plotted(page, "data.length > 400")[:, 0]) == pytest.approx(3600e3, rel=0.02)
 
 
+def test_flight_data_plays_without_a_replay_beside_it(start, open_page, reference_data):
+    source = reference_data / "grace-fo" / "MAG1B_2023-06-01_C_04.txt"
+    page = open_page(address_of(start("monitor", source, "--speed", "max", "--port", 0)))
+    expect(page.locator(".source")).to_have_text(source.name)
+    expect(page.locator(".clock")).to_contain_text("2023-06-01 00:00")
+    expect(page.locator(".parameters")).to_contain_text("magnetometer_field_x")
+
+
 def test_text_stays_text(start, open_page, tmp_path):
     fields = [Field("state", "u1", MARKUP, MARKUP, {0: MARKUP}), Field("words", "text")]
     packet = PacketType("odd", 0x20, fields)

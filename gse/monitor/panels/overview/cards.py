@@ -1,77 +1,27 @@
 """A bench at a glance. Each card shows only what this bench has."""
 
-import math
-
 import numpy as np
 from nicegui import ui
 
-from gse.monitor.panels.attitude import AttitudeView
-from gse.monitor.panels.base import Table, Text, box, card, tone
+from gse.monitor.panels.base import Table, Text, box, card
 from gse.monitor.panels.chart import Chart, Line
 from gse.monitor.panels.journal import event_rows
+from gse.monitor.panels.overview.attitude import AttitudeView
+from gse.monitor.panels.overview.devices import Devices
+from gse.monitor.panels.overview.readouts import Facts, Gauge
 from gse.monitor.watch import AXES, Watch
-from gse.monitor.words import MARKS, spoken
+from gse.monitor.words import marked, spoken
 from telemetry.limits import Level
 
-_GAUGE_REACH = 1.25
-"""In deadbands."""
 _CHART_REACH = 5.0
 """In deadbands. Beyond it the lines are cut off, so that the deadband can still be seen after a tumble."""
-_RECENT_S = 30.0
 _SCIENCE_SPAN_S = 6000.0
-_LINK_ERRORS = ("bad_checksums", "resyncs", "timeouts", "reconnects", "missed_frames")
-
-
-def _marked(text: str, level: Level) -> tuple[str, Level]:
-    return f"{MARKS[level]} {text}", level
-
-
-def _recent_rise(watch: Watch, name: str) -> float:
-    """How much a counter has gone up lately, or NaN if too few packets tell."""
-    times, values = watch.owners[name].series(name)
-    recent = values[times >= watch.time_s - _RECENT_S]
-    return float(recent[-1] - recent[0]) if len(recent) > 1 else math.nan
-
-
-class Gauge:
-    """A needle about zero, with marks at plus and minus one."""
-
-    def __init__(self, name: str) -> None:
-        with box("gauge"):
-            ui.label(name).classes("dim")
-            with box("track"):
-                self._needle = box("needle")
-            self.text = Text("number")
-        self._percent = math.nan
-
-    def show(self, share: float, text: str, level: Level | None = None) -> None:
-        percent = round(50 + 50 * float(np.clip(np.nan_to_num(share) / _GAUGE_REACH, -1, 1)), 1)
-        if percent != self._percent:
-            self._percent = percent
-            self._needle.style(f"left: {percent}%")
-        self.text.show(text, level)
-
-
-class Facts:
-    """Names with values."""
-
-    def __init__(self) -> None:
-        self._box = box("facts")
-        self._texts: dict[str, Text] = {}
-
-    def show(self, name: str, text: str, level: Level | None = None) -> None:
-        if name not in self._texts:
-            with self._box:
-                ui.label(name).classes("dim")
-                self._texts[name] = Text("number")
-        self._texts[name].show(text, level)
 
 
 class Overview:
     def __init__(self, watch: Watch) -> None:
         self._cameras = [name.removesuffix("_stars") for name in watch.channels["fsw_input"].parameters]
         self._cameras = [name for name in self._cameras if f"{name}_q0" in watch.owners]
-        self._links = [name.removesuffix("_link") for name in watch.channels if name.endswith("_link")]
         with box("overview"):
             with card("Mode"):
                 self._mode, self._reason = Text("big mode"), Text("dim")
@@ -89,9 +39,7 @@ class Overview:
                 self._rods = [Gauge(f"rod {axis}") for axis in "xyz"] if watch.has_rods else []
                 self._actuators = Facts()
             with card("Devices and links"):
-                columns = {"name": "Device", "health": "Health", "link": "Link", "frames": "Frames"}
-                columns |= {"errors": "Errors", "latency": "Latency"}
-                self._devices = Table(columns, ("health", "link"), ("frames", "errors", "latency"))
+                self._devices = Devices()
             with card("Loop and stream"):
                 self._loop = Facts()
             with card("Latest events", "full"):
@@ -104,7 +52,7 @@ class Overview:
         self._show_pointing(watch)
         self.attitude.refresh(watch)
         self._show_actuators(watch)
-        self._show_devices(watch, levels)
+        self._devices.refresh(watch, levels)
         self._show_loop(watch)
         self._events.show(event_rows(watch, 4))
 
@@ -112,7 +60,7 @@ class Overview:
         if (mode := watch.value("fsw_mode")) is None:
             return
         level = levels.get("fsw_mode", Level.NOMINAL)
-        self._mode.show(*((spoken(mode), None) if mode == "standby" else _marked(spoken(mode), level)))
+        self._mode.show(*((spoken(mode), None) if mode == "standby" else marked(spoken(mode), level)))
         self._reason.show(f"Reason: {spoken(watch.value('fsw_reason'))}")
         self._state.show("Control law", spoken(watch.value("fsw_law")))
         self._state.show("Knowledge", spoken(watch.value("estimate_knowledge", "–")))
@@ -123,9 +71,9 @@ class Overview:
             status, stars = watch.value(f"{name}_status"), watch.value(f"{name}_stars")
             role = "primary" if primary == index + 1 else "in use" if used >> index & 1 else "spare"
             if status == "valid":
-                self._camera_facts.show(name, *_marked(f"{stars} stars, {role}" if stars else role, Level.NOMINAL))
+                self._camera_facts.show(name, *marked(f"{stars} stars, {role}" if stars else role, Level.NOMINAL))
             else:
-                self._camera_facts.show(name, *_marked("blind" if status == "invalid" else "silent", Level.YELLOW))
+                self._camera_facts.show(name, *marked("blind" if status == "invalid" else "silent", Level.YELLOW))
 
     def _show_pointing(self, watch: Watch) -> None:
         channel = watch.channels["estimate"]
@@ -141,7 +89,7 @@ class Overview:
             level = Level.NOMINAL if abs(shares[-1]) <= 1 else Level.YELLOW
             error, deadband = errors[-1] * 1e3, deadbands[-1] * 1e3
             text = f"{error:+.{2 if abs(error) < 100 else 0}f} of ±{deadband:.4g} mrad"
-            gauge.show(shares[-1], *(_marked(lack, Level.STALE) if lack else _marked(text, level)))
+            gauge.show(shares[-1], *(marked(lack, Level.STALE) if lack else marked(text, level)))
             bounds = [] if lines else [("", edge, "#d9a521") for edge in (-1.0, 1.0)]
             lines.append(Line(axis, "deadbands", times, shares.clip(-_CHART_REACH, _CHART_REACH), bounds=bounds))
         self._chart.draw(lines)
@@ -171,51 +119,18 @@ class Overview:
         firing = [name.rpartition("_")[2] for name, value in demand.items() if "_on_time_" in name and value > 0]
         facts.show("Firing now", ", ".join(firing) or "none")
         closed = " and ".join(branch for branch in "12" if not demand.get(f"demand_branch_{branch}_open", True))
-        facts.show("Latches", *(_marked(f"{closed} closed", Level.YELLOW) if closed else ("open", None)))
-
-    def _show_devices(self, watch: Watch, levels: dict[str, Level]) -> None:
-        healths = [name for name in watch.channels["status"].values if name.endswith("_health")]
-        rows = []
-        for device in self._links or [name.removesuffix("_health") for name in healths]:
-            own = [name for name in healths if name.startswith(f"{device}_")]
-            own = [f"{device}_health"] if f"{device}_health" in own else own
-            worst = max(own, key=lambda name: (levels.get(name, 0), watch.value(name) != "good"), default=None)
-            level = levels.get(worst or "", Level.NOMINAL)
-            part = (worst or "").removeprefix(f"{device}_").removesuffix("health").replace("_", " ") if level else ""
-            row = {"key": device, "name": device}
-            row["health"] = _marked(part + spoken(watch.value(worst)), level)[0] if worst else "–"
-            row["health_tone"] = tone(level)
-            rows.append(row | self._link_cells(watch, f"{device}_link"))
-        self._devices.show(rows)
-        self._devices.show_column("latency", any(row.get("latency", "–") != "–" for row in rows))
-
-    @staticmethod
-    def _link_cells(watch: Watch, link: str) -> dict[str, str]:
-        if watch.value(f"{link}_frames") is None:
-            return {"link": "no wire" if link not in watch.channels else "–"}
-        counters = [name for kind in _LINK_ERRORS if (name := f"{link}_{kind}") in watch.owners]
-        rising = [name.removeprefix(f"{link}_") for name in counters if _recent_rise(watch, name) > 0]
-        troubles = ["no frames"] if _recent_rise(watch, f"{link}_frames") == 0 else rising
-        text, level = _marked(spoken(troubles[0]), Level.YELLOW) if troubles else _marked("clean", Level.NOMINAL)
-        latency_s = watch.value(f"{link}_latency_s", math.nan)
-        return {
-            "link": text,
-            "link_tone": tone(level),
-            "frames": str(watch.value(f"{link}_frames")),
-            "errors": str(sum(map(watch.value, counters))),
-            "latency": f"{latency_s * 1e3:.1f} ms" if latency_s > 0 else "–",
-        }
+        facts.show("Latches", *(marked(f"{closed} closed", Level.YELLOW) if closed else ("open", None)))
 
     def _show_loop(self, watch: Watch) -> None:
         facts = self._loop
-        facts.show("Pace", "real time" if "loop" in watch.channels else "lockstep" if self._links else "fast")
+        facts.show("Pace", "real time" if "loop" in watch.channels else "lockstep" if watch.links else "fast")
         if watch.mode == "live" and watch.speed > 0:
             facts.show("Against the wall clock", f"{float(f'{watch.speed:.2g}'):,.10g}×")
         if watch.value("loop_busy") is not None:
             for name, label in (("loop_lateness", "Cycle starts late by"), ("loop_busy", "Demands sent after")):
                 facts.show(label, f"{watch.value(name) * 1e3:.2f} ms")
             for name, label in (("loop_deadline_misses", "Missed deadlines"), ("loop_lost_packets", "Lost packets")):
-                count, level = watch.value(name), Level(_recent_rise(watch, name) > 0)
-                facts.show(label, *_marked(f"{count:,}" + ", none lately" * bool(count and not level), level))
+                count, level = watch.value(name), Level(watch.recent_rise(name) > 0)
+                facts.show(label, *marked(f"{count:,}" + ", none lately" * bool(count and not level), level))
         facts.show("Packets seen", f"{watch.count:,}")
-        facts.show("Skipped by monitor", *_marked(f"{watch.dropped:,}", Level(bool(watch.dropped))))
+        facts.show("Skipped by monitor", *marked(f"{watch.dropped:,}", Level(bool(watch.dropped))))
