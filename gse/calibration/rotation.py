@@ -18,9 +18,9 @@ from gse.calibration.bands import Bands
 from gse.calibration.gaps import bridged, runs
 from gse.calibration.observations import CLEAR_OF_NOISE, Mask
 from gse.errors import BenchError
-from gse.products.cameras.heads import usual_step_s
 from gse.truth.noise import Spectrum
 from telemetry.products import Attitude, quaternions
+from telemetry.products.sampling import usual_step_s
 
 Gain = Callable[[Array], Array]
 """The weight of the cameras about each axis, at frequencies in hertz."""

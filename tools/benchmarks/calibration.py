@@ -36,7 +36,7 @@ def filtering_s(samples: int) -> float:
 
 
 def calibration_cost(folder: Path) -> tuple[float, float, float]:
-    """CPU seconds from the recording to the report, those of the least squares alone, and peak megabytes."""
+    """CPU seconds from recording to report (best of three), those of the least squares alone, and peak megabytes."""
     estimate, spent_s = measurements.estimate, []
 
     def timed(*arguments: object) -> object:
@@ -46,11 +46,14 @@ def calibration_cost(folder: Path) -> tuple[float, float, float]:
         return solution
 
     measurements.estimate = timed
-    calibrate(folder)  # The simulation's own field. It also loads the decoder's compiled code.
-    start_s = time.process_time()
-    calibrate(folder, {"gravity": "egm2008"})
+    times = []
+    for _ in range(3):
+        spent_s.clear()
+        start_s = time.process_time()
+        calibrate(folder, {"gravity": "egm2008"})
+        times.append((time.process_time() - start_s, sum(spent_s)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return time.process_time() - start_s, spent_s[-1], peak
+    return *min(times), peak
 
 
 def fly(hours: int, folder: Path) -> None:
