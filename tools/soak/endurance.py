@@ -1,6 +1,7 @@
 """One long run in lockstep, with faults at random on every link."""
 
 import json
+import re
 import time
 from typing import get_args
 
@@ -35,6 +36,9 @@ LONGEST_FAULT_S = 60
 CALM_S = 600
 """At the end, in which everything must come back."""
 MOST_GROWTH_MB = 30
+LEAST_IN_DEADBAND = 0.99
+_BAD_EVENT = re.compile("did not confirm|not finite|^fsw: .*(stuck|dead)")
+"""No actuator has a fault of its own, so none may be given up."""
 
 
 def random_faults(devices, seconds, draw):
@@ -72,8 +76,7 @@ def _not_recovered(devices, tables):
         last_minute = tables[f"{name}_link"]["time_gps_s"] > end_s - 60
         if np.ptp(timeouts[last_minute]) or not np.ptp(frames[last_minute]):
             found.append(f"{name} is not working at the end")
-    events = tables["event"]["event_text"]
-    return found + [text for text in events if "did not confirm" in text or "not finite" in text]
+    return found + [text for text in tables["event"]["event_text"] if _BAD_EVENT.search(text)]
 
 
 def endure(name, seconds, draw, folder):
@@ -94,6 +97,8 @@ def endure(name, seconds, draw, folder):
     problems += _not_recovered(devices, tables) if tables else []
     if summary["final_mode"] != "science":
         problems.append(f"it ends in mode {summary['final_mode']}")
+    if summary["in_deadband_fraction"] < LEAST_IN_DEADBAND:
+        problems.append(f"it leaves the deadband: up to {max(summary['pointing_max_mrad']):.1f} mrad")
     if difference := rerun(recording).difference:
         problems.append(f"a rerun differs: {difference}")
     (early_mb, early_fds), (late_mb, late_fds) = (np.median(part, axis=0) for part in np.array_split(samples, 4)[1::2])
