@@ -3,8 +3,7 @@
 python tools/check_install.py
 
 Every path has a space and an accent. Run as root, it uses the installation as the user nobody, who must be
-able to run this Python.
-It fetches the dependencies with pip, and takes about five minutes.
+able to run this Python. It fetches the dependencies with pip, and takes about five minutes.
 """
 
 import os
@@ -38,9 +37,9 @@ def run(*command, **options):
     return done
 
 
-def check_files(home):
+def check_files(home, clone):
     (installed,) = home.glob("lib/python*/site-packages")
-    names = run("git", "ls-tree", "-r", "--name-only", "HEAD", *PACKAGES, cwd=ROOT).stdout.splitlines()
+    names = run("git", "ls-tree", "-r", "--name-only", "HEAD", *PACKAGES, cwd=clone).stdout.splitlines()
     missing = [name for name in names if not (installed / name).is_file()]
     missing += [name for name in ("LICENSE", "NOTICE") if not any(installed.glob(f"boresight-*/licenses/{name}"))]
     if missing:
@@ -68,17 +67,17 @@ def use(home, user_home, folder):
 
 def main():
     with tempfile.TemporaryDirectory(suffix=" é") as name:
-        scratch, source = Path(name), f"git+{ROOT.as_uri()}"
+        scratch, clone = Path(name), Path(name, "clone")
         scratch.chmod(0o755)
         home = scratch / "installé ici"
         venv.create(home, with_pip=True, symlinks=True)
         pip = home / "bin" / "python", "-m", "pip"
-        run("git", "clone", ROOT, scratch / "clone")
-        run(*pip, "wheel", "--no-deps", "--wheel-dir", scratch, scratch / "clone")
-        for number, what in enumerate((*scratch.glob("*.whl"), source)):
+        run("git", "clone", ROOT, clone)
+        run(*pip, "wheel", "--no-deps", "--wheel-dir", scratch, clone)
+        for number, what in enumerate((*scratch.glob("*.whl"), f"git+{clone.as_uri()}")):
             print(f"pip install {what}", flush=True)
             run(*pip, "install", what)
-            check_files(home)
+            check_files(home, clone)
             run("chmod", "-R", "a-w", home)
             try:
                 use(home, scratch / "chez moi", scratch / f"données {number}")
