@@ -35,6 +35,11 @@ def new_figure(rows: int = 1, columns: int = 1, row_height: float = 2.6, **optio
     return figure, axes
 
 
+def plot_text(text: str) -> str:
+    """A user's name for a label in a figure, where dollar signs would open a formula."""
+    return text.replace("$", r"\$")
+
+
 def cell_text(value: object) -> str:
     """Four significant digits for a real number, and a dash for a missing one. Format it yourself for more."""
     if isinstance(value, bool | np.bool_):

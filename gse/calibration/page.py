@@ -45,7 +45,7 @@ def _spectra(report: Report) -> Figure:
     for index, (name, density) in enumerate(channels):
         mode, _, axis = name.rpartition(".")
         axes[index // 3].loglog(report["residual_hertz"], density, label=axis, linewidth=1)
-        axes[index // 3].set(title=mode.replace("$", r"\$"), xlabel="Hz")
+        axes[index // 3].set(title=html_report.plot_text(mode), xlabel="Hz")
     axes[0].set_ylabel("m/s²/√Hz")
     axes[0].legend()
     return figure

@@ -5,19 +5,17 @@ from pathlib import Path
 import numpy as np
 
 from fsw_model.astro.orbit import EARTH_J2
-from fsw_model.messages import Status
 from fsw_model.records import Array
 from gse.bench.devices import Slot
 from gse.calibration.gravity import oblate_earth
 from gse.calibration.measurements import OFF_GRID, Accelerometer, Measurements
-from gse.calibration.observations import Mask
 from gse.calibration.parameters import KINDS, Errors
 from gse.errors import BenchError
 from gse.products.cameras import alignment, combination
-from gse.products.cameras.heads import Head, optical_mounting, outliers
+from gse.products.cameras.heads import Head, optical_mounting, outliers, to_optical
 from gse.products.cameras.processing import on_common_epochs
 from gse.products.cameras.settings import CameraSettings
-from gse.products.runs.run import Run, Table, Window, stacked
+from gse.products.runs.run import Run, Window, stacked, usable
 from gse.truth.spectra import accelerometer_spectra
 from telemetry.products import Attitude, quaternions
 
@@ -38,7 +36,7 @@ def read_recording(folder: Path) -> Measurements:
         raise BenchError(f"{folder}: calibration needs an orbit, and the bench has no GNSS receiver")
     orbit = window.samples(bench.slots_of("gnss")[0])
     position_m = stacked(orbit, "position_")
-    fixed = _good(orbit, position_m)
+    fixed = usable(orbit, position_m)
     simulated = {slot.name for slot in slots if slot.name not in bench.real_devices and slot.device.feed is None}
     return Measurements(
         str(folder),
@@ -52,17 +50,13 @@ def read_recording(folder: Path) -> Measurements:
     )
 
 
-def _good(samples: Table, values: Array) -> Mask:
-    return np.asarray((samples["status"] == Status.VALID) & ~samples["mistimed"] & np.isfinite(values).all(axis=1))
-
-
 def _accelerometer(window: Window, slot: Slot, period_s: float, is_simulated: bool) -> Accelerometer:
     samples, sheet = window.samples(slot), slot.device.accelerometer
     on_time = np.abs(samples["time_s"] - samples["arrival_s"]) <= OFF_GRID * period_s
 
     def series(quantity: str) -> Array:
         values = stacked(samples, quantity)
-        return np.where(_good(samples, values) & on_time, values.T, np.nan)
+        return np.where(usable(samples, values) & on_time, values.T, np.nan)
 
     spectra = accelerometer_spectra(sheet, period_s)[3:]
     planted = Errors(*(np.array(getattr(sheet, kind)) for kind in KINDS)), np.array(sheet.bias_m_s2)
@@ -84,9 +78,9 @@ def _cameras(window: Window, slots: list[Slot], folder: Path) -> Attitude:
     for number, slot in enumerate(slots, 1):
         samples, optical = window.samples(slot), optical_mounting(slot.camera_axes)
         q = stacked(samples, "q", "0123")
-        if (good := _good(samples, q)).sum() > 1:
-            to_optical = quaternions.multiply(quaternions.conjugate(np.array(slot.mounting)), optical)
-            seen = Attitude.from_rows(samples["time_s"][good], quaternions.multiply(q[good], to_optical), slot.name)
+        if (good := usable(samples, q)).sum() > 1:
+            q = quaternions.multiply(q[good], to_optical(slot.mounting, slot.camera_axes))
+            seen = Attitude.from_rows(samples["time_s"][good], q, slot.name)
             kept = ~outliers(seen)
             seen = Attitude(seen.time_gps_s[kept], seen.quaternion[kept])
             heads.append(Head(number, seen, quaternions.conjugate(optical)))

@@ -14,6 +14,7 @@ from gse.truth.sky import to_earth_fixed
 from gse.truth.spectra import microstar_angular
 from telemetry.products import Attitude, attitude_of, read_attitude, read_products
 from telemetry.products.attitude_table import is_attitude_header, read_attitude_table, sheet_times
+from telemetry.products.parquet import is_parquet, parquet_sheet
 from telemetry.products.sheet import Sheet, read_sheet
 from telemetry.products.sources import UnknownFormatError
 from telemetry.text import decode_text, read_bytes
@@ -60,23 +61,10 @@ def _key(name: str) -> str:
 
 def _read(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     data = read_bytes(path)
-    if data.startswith(b"PAR1"):
-        sheet = _parquet_sheet(data, path)
+    if is_parquet(data):
+        sheet = parquet_sheet(data, str(path))
         return sheet if is_header(sheet.names) else None
     return read_sheet(decode_text(data, str(path)), str(path), is_header)
-
-
-def _parquet_sheet(data: bytes, path: Path) -> Sheet:
-    try:
-        import pyarrow.parquet
-    except ImportError:
-        raise BenchError(f"{path} is Parquet, which needs: pip install 'boresight[parquet]'") from None
-    try:
-        table = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data)).read(use_threads=False)
-    except (pyarrow.ArrowException, OSError) as error:
-        raise BenchError(f"{path} is a damaged Parquet file: {error}") from None
-    cells = [tuple("" if cell is None else str(cell) for cell in each.to_pylist()) for each in table.columns]
-    return Sheet(str(path), table.column_names, cells, list(range(1, len(table) + 1)))
 
 
 def _vectors(sheet: Sheet, names: dict[str, str], kind: str, prefix: str = "") -> Array:
@@ -121,7 +109,7 @@ def _orbit_file(path: Path) -> tuple[Array, Array]:
     if len(satellites := {product.satellite for product in products}) > 1:
         raise BenchError(f"{path} holds the orbits of {' and '.join(sorted(satellites))}; give one satellite's")
     time_s = np.concatenate([product.time_s for product in products])
-    position_m = np.vstack([np.column_stack([product[f"{axis}pos"] for axis in "xyz"]) for product in products])
+    position_m = np.vstack([product.vector("{}pos") for product in products])
     turning = np.concatenate([product["coord_ref"].astype(str) == "E" for product in products])
     if turning.any():
         position_m[turning] = np.einsum("nij,ni->nj", to_earth_fixed(time_s[turning]), position_m[turning])

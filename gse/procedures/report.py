@@ -9,7 +9,7 @@ from typing import Any
 import pytest
 from matplotlib.figure import Figure
 
-from gse.html_report import Report, new_figure
+from gse.html_report import Report, new_figure, plot_text
 
 _VERDICTS = {"passed": "✓ passed", "failed": "✖ FAILED", "skipped": "– skipped"}
 
@@ -59,7 +59,7 @@ def _figure(plots: list[dict[str, Any]]) -> Figure:
                 plot["time_s"], values, label=name, linewidth=1, drawstyle="steps-post" if plot["labels"] else None
             )
         if plot["labels"]:
-            axes.set_yticks(range(len(plot["labels"])), [label.replace("$", r"\$") for label in plot["labels"]])
+            axes.set_yticks(range(len(plot["labels"])), list(map(plot_text, plot["labels"])))
         axes.set_ylabel(plot["unit"])
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
     each[-1].set_xlabel("Seconds from the start")

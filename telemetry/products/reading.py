@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from telemetry.errors import TelemetryError
-from telemetry.products import jason, jason_week_file, tables
+from telemetry.products import jason, jason_week_file, parquet, tables
 from telemetry.products.aem import kvn, xml
 from telemetry.products.aem import table as aem
 from telemetry.products.attitude import Attitude
@@ -29,8 +29,8 @@ def parse_product(data: bytes, source: str) -> Product:
     """The product in a file's bytes. `source` names the file in messages."""
     if is_grace(data) and b"\n" in data[:200]:
         return read_grace(data, source)
-    if data.startswith(b"PAR1"):
-        return tables.read_parquet(data, source)
+    if parquet.is_parquet(data):
+        return parquet.read_parquet(data, source)
     try:
         text = decode_text(data, source)
     except TelemetryError as error:

@@ -1,11 +1,9 @@
-"""Any product as CSV or Parquet, with enough beside its columns to become the product again."""
+"""Any product as a table and as CSV, with enough beside its columns to become the product again."""
 
 import csv
 import io
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import Any
 
 import numpy as np
 
@@ -28,11 +26,11 @@ POINTING = Layout(
     "Onboard pointing angles",
     (TIME, *fields("roll_rad pitch_rad yaw_rad", "f8", "rad"), Field("fsw_mode", "text")),
 )
-_OTHER_LAYOUTS = {layout.name: layout for layout in (AEM, ATTITUDE, EVENTS, POINTING, QBODY, QSOLP, WEEK)}
+OTHER_LAYOUTS = {layout.name: layout for layout in (AEM, ATTITUDE, EVENTS, POINTING, QBODY, QSOLP, WEEK)}
 _ROWS_PER_CHUNK = 20_000
 
 
-def _table(product: Product) -> dict[Field, Column]:
+def table_of(product: Product) -> dict[Field, Column]:
     """The time, the product's own columns, the names of the flags that are set, and what the product is."""
     layout = product.layout
     table = {Field(layout.time_column, "f8", "s"): product.time_s}
@@ -50,7 +48,7 @@ def _table(product: Product) -> dict[Field, Column]:
 
 
 def csv_chunks(product: Product) -> Iterator[bytes]:
-    table, optional = _table(product), product.layout.optional.values()
+    table, optional = table_of(product), product.layout.optional.values()
     yield (",".join(each.name for each in table) + "\n").encode()
     for start in range(0, len(product), _ROWS_PER_CHUNK):
         chunk = {each: column[start : start + _ROWS_PER_CHUNK] for each, column in table.items()}
@@ -68,7 +66,7 @@ def read_csv(text: str, source: str) -> Product:
         raise UnknownFormatError(
             f"{source}: not a GRACE, Jason or AEM file, nor a table with a header such as time_gps_s,q0,q1,q2,q3"
         )
-    return _from_sheet(sheet)
+    return from_sheet(sheet)
 
 
 def _is_header(names: list[str]) -> bool:
@@ -79,13 +77,13 @@ def _is_ours(names: list[str]) -> bool:
     return "product" in names and ("time_gps_s" in names or "time_onboard_s" in names)
 
 
-def _from_sheet(sheet: Sheet) -> Product:
+def from_sheet(sheet: Sheet) -> Product:
     if not _is_ours(sheet.names):
         return read_attitude_table(sheet)
     named = STANDARD_NAME.search(PurePosixPath(sheet.source).name)
     name = next(iter(sheet.texts("product")), named[1] if named else "")
     satellite = next(iter(sheet.texts("satellite") if "satellite" in sheet.names else ()), named[2] if named else "")
-    layout = _OTHER_LAYOUTS.get(name) or LAYOUTS.get(MISSIONS.get(satellite, ""), {}).get(name)
+    layout = OTHER_LAYOUTS.get(name) or LAYOUTS.get(MISSIONS.get(satellite, ""), {}).get(name)
     if layout is None or not {each.name for each in layout.fields} <= set(sheet.names):
         if name not in ("AEM", "SCA1A") and name[:1] != "Q" and is_attitude_header(sheet.names):
             return read_attitude_table(sheet)
@@ -120,61 +118,3 @@ def _check_consistent(product: Product, sheet: Sheet) -> None:
         missing = np.isnan(product[each.name]) if each.name in product else True
         if len(wrong := np.flatnonzero((product["prod_flag"] >> bit & 1 == 1) & missing)):
             raise TelemetryError(f"{sheet.where(wrong[0])}: prod_flag announces {each.name}, which has no value")
-
-
-def _pyarrow() -> tuple[Any, Any]:
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError:
-        raise TelemetryError("Parquet needs pyarrow: pip install 'boresight[parquet]'") from None
-    return pyarrow, pyarrow.parquet
-
-
-def parquet_chunks(product: Product) -> Iterator[bytes]:
-    arrow, parquet = _pyarrow()
-    table = _table(product)
-    arrays = [
-        arrow.array(column.tolist(), arrow.string()) if each.is_text else arrow.array(column, from_pandas=True)
-        for each, column in table.items()
-    ]
-    units = [{"unit": each.unit} if each.unit else None for each in table]
-    schema = arrow.schema(
-        [
-            arrow.field(each.name, array.type, metadata=unit)
-            for each, array, unit in zip(table, arrays, units, strict=True)
-        ],
-        {
-            "product": product.name,
-            "mission": product.layout.mission,
-            "satellite": product.satellite,
-            "origin": product.origin,
-        },
-    )
-    file = io.BytesIO()
-    parquet.write_table(arrow.table(arrays, schema=schema), file)
-    yield file.getvalue()
-
-
-def read_parquet(data: bytes, source: str) -> Product:
-    arrow, parquet = _pyarrow()
-    try:
-        table = parquet.ParquetFile(arrow.BufferReader(data)).read(use_threads=False)
-    except (arrow.ArrowException, OSError) as error:
-        raise TelemetryError(f"{source}: damaged Parquet file: {error}") from None
-    about = {key.decode(): value.decode(errors="replace") for key, value in (table.schema.metadata or {}).items()}
-    name = about.get("product", "")
-    layout = _OTHER_LAYOUTS.get(name) or LAYOUTS.get(about.get("mission", ""), {}).get(name)
-    if layout is None or not {each.name for each in layout.fields} <= set(table.column_names):
-        if not is_attitude_header(table.column_names):
-            raise UnknownFormatError(f"{source}: neither a product's table nor one with columns time_gps_s, q0 to q3")
-        cells = [tuple("" if value is None else str(value) for value in column.to_pylist()) for column in table.columns]
-        return _from_sheet(Sheet(source, table.column_names, cells, list(range(1, len(table) + 1))))
-    columns = {
-        name: np.array(table[name].to_numpy(), np.float64 if each in layout.optional.values() else each.dtype)
-        for name, each in layout.by_name.items()
-        if name in table.column_names
-    }
-    return replace(
-        Product(layout, columns, source), satellite=about.get("satellite", ""), origin=about.get("origin", "")
-    )

@@ -10,7 +10,7 @@ from types import TracebackType
 from typing import NamedTuple, Self
 
 from telemetry.errors import TelemetryError
-from telemetry.products import jason, tables
+from telemetry.products import jason, parquet, tables
 from telemetry.products.aem import kvn, xml
 from telemetry.products.aem import table as aem
 from telemetry.products.aem.message import Entry, Message
@@ -61,7 +61,7 @@ class Format(NamedTuple):
 
 FORMATS = {
     "csv": Format(lambda _: ".csv", lambda product, _: tables.csv_chunks(product)),
-    "parquet": Format(lambda _: ".parquet", lambda product, _: tables.parquet_chunks(product)),
+    "parquet": Format(lambda _: ".parquet", lambda product, _: parquet.parquet_chunks(product)),
     "aem": Format(lambda _: ".aem", lambda product, _: kvn.kvn_chunks(_message(product)), _is_attitude),
     "aem-xml": Format(lambda _: ".xml", lambda product, _: xml.xml_chunks(_message(product)), _is_attitude),
     "text": Format(
