@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from gse.campaign.journal import TABLE
 from gse.campaign.results import Results, Row, numbers
-from gse.html_report import Report, cell_text, new_figure
+from gse.html_report import Report, cell_text, new_figure, plot_text
 
 _MOST_ROWS, _MOST_GROUPS, _MOST_COLOURS, _MOST_SETTINGS = 300, 40, 10, 9
 
@@ -16,10 +16,6 @@ def _table(report: Report, columns: list[str], rows: list[Row]) -> None:
     report.table(columns, [[row.get(name) for name in columns] for row in rows[:_MOST_ROWS]])
     if len(rows) > _MOST_ROWS:
         report.text(f"These are the first {_MOST_ROWS} of {len(rows)}. Every case is in {TABLE}.")
-
-
-def _plain(text: str) -> str:
-    return text.replace("$", r"\$")
 
 
 def _distribution(results: Results, column: str) -> Figure:
@@ -32,7 +28,7 @@ def _distribution(results: Results, column: str) -> Figure:
         heights = place + np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]
         boxes.plot(values, heights, ".", color=_colour(results, name), alpha=0.6)
     boxes.set(xlabel=column, yticks=range(1, len(groups) + 1), ylim=(len(groups) + 0.5, 0.5))
-    boxes.set_yticklabels([_plain(name.replace(", ", ",\n") if len(name) > 45 else name) for name in groups], size=8)
+    boxes.set_yticklabels([plot_text(name.replace(", ", ",\n") if len(name) > 45 else name) for name in groups], size=8)
     is_wide = everything.min() > 0 and everything.max() > 100 * everything.min()
     count = int(np.clip(np.sqrt(len(everything)), 8, 40))
     histogram.hist(
@@ -60,9 +56,9 @@ def _scatter(results: Results, axes: Any, groups: dict[str, list[Row]], x: str, 
         if points := [(row[x], row[y]) for row in rows if numbers([row], x) and numbers([row], y)]:
             size = 6 if len(points) < 100 else 3
             axes.plot(
-                *zip(*points, strict=True), ".", color=_colour(results, name), label=_plain(name), markersize=size
+                *zip(*points, strict=True), ".", color=_colour(results, name), label=plot_text(name), markersize=size
             )
-    axes.set(xlabel=_plain(x))
+    axes.set(xlabel=plot_text(x))
 
 
 def _dependence(results: Results, column: str) -> Figure | None:
