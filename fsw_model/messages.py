@@ -156,6 +156,11 @@ class RodSample(Record):
     current: Triple = about("Current read back", "A")
 
 
+class ThrusterSample(Record):
+    status: Status = about("Whether the thrusters' controller answered")
+    time_ns: int = about("Time tag", "ns")
+
+
 class WheelSample(Record):
     status: Status = about("Whether a reading arrived")
     time_ns: int = about("Time tag", "ns")
@@ -176,6 +181,7 @@ class Inputs(Record):
     gnss: OrbitSample
     coarse: CoarseSample
     rods: RodSample
+    thrusters: ThrusterSample
     wheels: WheelSample
     upload: OrbitSample
     """The other satellite's orbit, from the ground."""

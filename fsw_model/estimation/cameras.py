@@ -55,6 +55,8 @@ class Head(Record):
     alignment: Triple
     """The turn by which the head is found to be off, in body axes."""
     aligned_s: float
+    shift: Triple
+    """The part of `alignment` that was taken up in steps, when the head was outvoted."""
 
 
 class Cameras(Record):
@@ -204,9 +206,24 @@ def _readmit(parameters: Parameters, cameras: Cameras, index: int) -> None:
     """Take a biased head's offset as its new alignment, once the rest of the system has outvoted it for a while."""
     head = cameras.heads[index]
     if head.watch.outliers >= 2 * BIASED_AFTER and head.watch.outliers % BIASED_AFTER == 0:
-        alignment = vec(head.alignment) + transpose(mat(parameters.cameras[index].axes)) @ vec(head.residual)
-        if norm(alignment) < MAX_ALIGNMENT_RAD:
-            put(head.alignment, alignment)
+        step = transpose(mat(parameters.cameras[index].axes)) @ vec(head.residual)
+        if norm(vec(head.alignment) + step) < MAX_ALIGNMENT_RAD:
+            put(head.alignment, vec(head.alignment) + step)
+            put(head.shift, vec(head.shift) + step)
+
+
+@compiled
+def _anchor(parameters: Parameters, kalman: Filter, cameras: Cameras) -> None:
+    """If every head has been outvoted, it was the estimate that was wrong. The head that moved least has it right."""
+    least = vec(cameras.heads[0].shift)
+    for index in range(1, parameters.camera_count):
+        least = vec(cameras.heads[index].shift) if norm(vec(cameras.heads[index].shift)) < norm(least) else least
+    if least != ZERO:
+        put(kalman.q, quat(kalman.q) * turn(least))
+        for index in range(parameters.camera_count):
+            head = cameras.heads[index]
+            put(head.alignment, vec(head.alignment) - least)
+            put(head.shift, vec(head.shift) - least)
 
 
 @compiled
@@ -256,3 +273,4 @@ def update_with_cameras(parameters: Parameters, kalman: Filter, cameras: Cameras
             for axis in range(3):
                 observe(kalman, _slopes(parameters, kalman, cameras, index, axis), residual[axis], variance[axis])
     settle(kalman)
+    _anchor(parameters, kalman, cameras)

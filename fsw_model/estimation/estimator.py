@@ -92,6 +92,8 @@ def _predict(parameters: Parameters, estimator: Estimator, inputs: Inputs, effor
         vec(effort.rod_dipole),
         vec(effort.impulse),
         vec(effort.impulse_moment),
+        vec(effort.impulse_doubt),
+        effort.dipole_doubt_am2,
         navigation.lit_change,
     )
     sensor = parameters.angular_accelerometer

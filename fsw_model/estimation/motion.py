@@ -20,6 +20,7 @@ from fsw_model.astro.vectors import (
     each,
     inverse,
     mat,
+    norm,
     product,
     put,
     skew,
@@ -47,6 +48,8 @@ from fsw_model.estimation.rows import add_row
 from fsw_model.parameters import Parameters
 from fsw_model.records import Array, Record, Triple
 
+OUTAGE_S = 10.0
+"""The unknown torque of rods that are not heard counts as steady for this long."""
 INERTIA_ERROR = 0.3
 """White noise, as a share of the gyroscopic torque, that stands for a wrong inertia while the body tumbles."""
 ROD_SCALE_WALK = 2e-5
@@ -65,6 +68,8 @@ class Forcing(NamedTuple):
     """The thrusters' angular impulse."""
     impulse_moment: Vec
     """That impulse, each part times the time from its middle to the end of the cycle."""
+    impulse_doubt: Vec
+    dipole_doubt_am2: float
     lit_change: float
 
 
@@ -110,6 +115,10 @@ def _model(parameters: Parameters, kalman: Filter, forcing: Forcing) -> _Model:
     by_dipole = product(mobility, skew(-forcing.field))
     thrust_error = mobility @ forcing.impulse * (tuning.thrust_error / dt)
     inertia_error = mobility @ gyroscopic * (INERTIA_ERROR / math.sqrt(dt))
+    lost_thrust = mobility @ forcing.impulse_doubt / dt
+    rod_doubt_nm = forcing.dipole_doubt_am2 * norm(forcing.field) * math.sqrt(OUTAGE_S / dt)
+    lost_rods = mobility @ Vec(rod_doubt_nm, rod_doubt_nm, rod_doubt_nm)
+    doubt = each(lost_thrust, lost_thrust) + each(lost_rods, lost_rods)
     return _Model(
         mobility @ (torque + gyroscopic + forcing.impulse / dt),
         by_attitude,
@@ -117,7 +126,7 @@ def _model(parameters: Parameters, kalman: Filter, forcing: Forcing) -> _Model:
         mobility,
         by_dipole,
         product(by_dipole, diagonal(forcing.rod_dipole)),
-        floor + each(thrust_error, thrust_error) + each(inertia_error, inertia_error),
+        floor + each(thrust_error, thrust_error) + each(inertia_error, inertia_error) + doubt,
     )
 
 

@@ -42,7 +42,7 @@ def check_rods(parameters: Parameters, faults: ActuatorFaults, actuators: Actuat
     """A rod is dead when its current is read back as nearly nothing."""
     for axis in range(3):
         demanded = abs(effort.demanded_a[axis])
-        if effort.read_back and demanded > 1.5 * parameters.rods.step_a:
+        if effort.rods_unsure_s == 0 and demanded > 1.5 * parameters.rods.step_a:
             flows = abs(effort.rod_dipole[axis]) > 0.2 * demanded * parameters.rods.am2_per_a
             faults.rod_strikes[axis] = 0.0 if flows else faults.rod_strikes[axis] + parameters.period_s
             if faults.rod_strikes[axis] >= STRIKES * max(1.0, parameters.period_s):
@@ -133,6 +133,9 @@ def check_thrusters(
 ) -> None:
     was_quiet = faults.has_baseline and faults.unexplained_s == 0  # Else the baseline may be stale, as in a slew.
     impulse, noise = _unexplained_impulse(parameters, faults, estimator, inputs, effort)
+    if effort.thrusters_unsure_s > 0:  # A pulse that did not get through is no fault of a thruster.
+        faults.stuck_s = 0.0
+        return
     if faults.health == Health.GOOD and was_quiet:
         _check_dead(parameters, faults, actuators, effort, impulse, noise)
     if estimator.knowledge == Knowledge.NONE or faults.swapped:

@@ -83,6 +83,11 @@ class Slot(NamedTuple):
     def kind(self) -> Kind:
         return KINDS[self.capability]
 
+    @property
+    def stem(self) -> str:
+        """How the names of its parameters start."""
+        return self.name if len(self.traits.capabilities) == 1 else f"{self.name}_{self.kind.table}"
+
     def _optical_axes(self) -> Array:
         """Rows, in the device's frame: two axes across the boresight, then the boresight."""
         boresight = np.array(self.traits.boresight)

@@ -43,8 +43,8 @@ class Exchange:
     def __init__(self, slots: Iterable[Slot], inputs: Inputs) -> None:
         slots = list(slots)
         self._memory = memory(inputs)
-        self._samples = [_Sample(slot) for slot in slots if slot.kind.quantities]
-        self._sensors = [sample for sample in self._samples if "current_a" not in sample.counts]
+        self._samples = [_Sample(slot) for slot in slots]
+        self._sensors = [sample for sample in self._samples if sample.counts and "current_a" not in sample.counts]
         self._actuators = [
             (slot.name, slot.capability, len(slot.device.thrusters.each)) for slot in slots if slot.traits.actuator
         ]
@@ -70,7 +70,7 @@ class Exchange:
                 self._memory[sample.offset : sample.offset + len(sample.blank)] = sample.blank
                 continue
             values: list[float] = []
-            has_first = getattr(reading, next(iter(sample.counts))) is not None
+            has_first = not sample.counts or getattr(reading, next(iter(sample.counts))) is not None
             for quantity, count in sample.counts.items():
                 value = getattr(reading, quantity)
                 values += (value or (0.0,) * count) if count else (value or 0,)

@@ -104,11 +104,9 @@ def _input_columns(bench: Bench) -> Iterator[Column]:
         if column.field.name in ("input_time_ns", "input_plan"):
             yield column
     for slot in bench.slots:
-        if slot.kind.quantities:
-            kind = Inputs.__annotations__[slot.kind.field]
-            sample = get_args(get_args(kind)[0])[0] if slot.kind.room else kind
-            prefix = f"{slot.name}_" if len(slot.traits.capabilities) == 1 else f"{slot.name}_{slot.kind.table}_"
-            yield from _columns(sample, prefix, at + sample_place(slot)[1])
+        kind = Inputs.__annotations__[slot.kind.field]
+        sample = get_args(get_args(kind)[0])[0] if slot.kind.room else kind
+        yield from _columns(sample, f"{slot.stem}_", at + sample_place(slot)[1])
     yield from _columns(OrbitSample, "upload_", at + Inputs.offset_of("upload"))
     yield from _columns(Command, "input_command_", at + Inputs.offset_of("command"))
 
@@ -119,7 +117,7 @@ def health_columns(bench: Bench) -> Iterator[Column]:
         return Column(described, Row.offset_of("outputs", "health", field) + 8 * index, np.dtype(np.int64))
 
     for slot in bench.slots:
-        name = slot.name if len(slot.traits.capabilities) == 1 else f"{slot.name}_{slot.kind.table}"
+        name = slot.stem
         if slot.capability == "star_tracker":
             yield column(name, name, "cameras", slot.place)
         elif slot.capability == "rods":

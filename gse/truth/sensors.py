@@ -185,10 +185,13 @@ def sense(model: Model, truth: Truth, noise: Array, column: int, samples: Inputs
         samples.rods.status, samples.rods.time_ns = status(rods.port, True), time_tag(rods.port, truth.time_ns, 0)
         for axis in range(3):
             samples.rods.current[axis] = quantised(truth.rods.demanded_a[axis] * rods.load[axis], rods.port.first)
+    jets = model.thrusters.port
+    if jets.present:
+        samples.thrusters.status, samples.thrusters.time_ns = status(jets, True), truth.time_ns
     wheels = model.wheels.port
     if wheels.present:
         samples.wheels.status, samples.wheels.time_ns = status(wheels, True), time_tag(wheels, truth.time_ns, 0)
         for index in range(MAX_WHEELS):
             samples.wheels.speed[index] = truth.wheel_rad_s[index] + noise[wheels.channel + index, column]
     for index in range(model.thrusters.count if model.thrusters.proportional else 0):
-        truth.valves.noise_n[index] = noise[model.thrusters.port.channel + index, column]
+        truth.valves.noise_n[index] = noise[jets.channel + index, column]

@@ -88,6 +88,35 @@ def test_a_thruster_that_sticks_while_every_camera_is_blind_is_found_too(fly, pr
     assert flight.summary["final_mode"] == "science"
 
 
+@pytest.mark.parametrize("preset", ["grace", "grace-fo"])
+@pytest.mark.parametrize("device", ["rods", "thrusters"])
+def test_a_controller_that_falls_silent_gets_no_device_blamed(fly, preset, device):
+    faults = [{"device": device, "kind": "silence", "at": at, "duration": 60} for at in range(300, 11000, 170)]
+    flight = fly({"duration": 12000, "faults": faults}, preset)
+    assert told(flight) == []
+    assert max(flight.summary["knowledge_rms_urad"]) < 120
+
+
+def test_rods_that_come_back_after_a_delay_are_not_taken_for_dead(fly):
+    delay = {"device": "rods", "kind": "delay", "at": 10, "duration": 22, "seconds": 3}
+    flight = fly({"pace": "lockstep", "duration": 60, "truth.initial_error_rad": [0, 0.002, 0.002], "faults": [delay]})
+    assert told(flight) == []
+
+
+def test_the_heads_cannot_all_be_outvoted_for_good(fly):
+    # The first head is taken back with its bias while the second is blind, and that bias then passes to the second.
+    faults = [
+        {"device": "tracker1", "kind": "bias_step", "at": 500, "duration": 300, "bias": [0, 2e-3, 0]},
+        {"device": "tracker2", "kind": "blinding", "at": 400, "duration": 200},
+        {"device": "tracker1", "kind": "blinding", "at": 700, "duration": 400},
+        {"device": "tracker2", "kind": "blinding", "at": 750, "duration": 400},
+    ]
+    flight = fly({"duration": 2500, "truth.blinding": False, "faults": faults})
+    error = flight.stack("estimate", "target_error_", AXES) - flight.stack("truth", "truth_pointing_", AXES)
+    print(told(flight))
+    assert np.abs(error[-500:]).max() < 2e-4
+
+
 def test_after_a_dead_thruster_the_other_branch_flies_alone(fly):
     fault = {"device": "thrusters", "kind": "dead_thruster", "channel": 12}
     flight = fly({"duration": 2 * ORBIT_S, "faults": [fault]})

@@ -11,7 +11,7 @@ from gse.analysis.torques.firings import Firings
 from gse.analysis.torques.models import modelled_bodies, modelled_rod_dipole
 from gse.analysis.track import Track
 from gse.bench.settings import Bench
-from gse.products.runs.run import prefix, stacked
+from gse.products.runs.run import stacked
 from gse.truth.settings import TruthSettings
 from telemetry.products import Attitude, quaternions
 from telemetry.products.quaternions import Floats
@@ -103,7 +103,7 @@ def _rod_dipole(inputs: Inputs, satellite: str, bench: Bench, grid: Grid) -> Flo
 def _wheel_momentum(inputs: Inputs, bench: Bench, grid: Grid) -> Floats | None:
     """No mission product has wheels, so only a recording gives it."""
     for slot in bench.slots_of("wheels"):
-        name, wheels = prefix(slot), slot.device.wheels
+        name, wheels = f"{slot.stem}_", slot.device.wheels
         if (samples := inputs.packets("fsw_input", name)) is not None and name + "speed_1" in samples:
             valid = samples[name + "status"] == Status.VALID
             momentum = stacked(samples, name + "speed_", "1234") @ np.array(wheels.axes) * wheels.inertia_kg_m2

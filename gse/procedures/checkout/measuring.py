@@ -27,14 +27,9 @@ def emulated(bench: BenchDriver, capability: str) -> list[Slot]:
     return slots or pytest.skip(f"only an emulated {capability} can be given a fault")
 
 
-def stem(slot: Slot) -> str:
-    """How the names of a device's parameters start."""
-    return slot.name if len(slot.traits.capabilities) == 1 else f"{slot.name}_{slot.kind.table}"
-
-
 def valid_readings(bench: BenchDriver, slot: Slot, quantity: str, since_s: float = 0.0) -> Series:
-    times, values = bench.history(f"{stem(slot)}_{quantity}", since=since_s)
-    valid = bench.history(f"{stem(slot)}_status", since=since_s).values[: len(times)] == "valid"
+    times, values = bench.history(f"{slot.stem}_{quantity}", since=since_s)
+    valid = bench.history(f"{slot.stem}_status", since=since_s).values[: len(times)] == "valid"
     return Series(times[valid], values[valid])
 
 

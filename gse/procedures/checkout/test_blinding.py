@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gse.procedures.checkout.measuring import emulated, stem
+from gse.procedures.checkout.measuring import emulated
 from gse.procedures.driver import BenchDriver
 from telemetry.products import quaternions
 
@@ -23,9 +23,9 @@ def test_one_head_blinded(bench: BenchDriver) -> None:
     bench.run_for("60s")
     start_s = bench.time_s
     bench.inject(cameras[0].name, "blinding", BLIND_S)
-    bench.wait_until(f"{stem(cameras[0])}_status", "invalid", timeout="5s")
+    bench.wait_until(f"{cameras[0].stem}_status", "invalid", timeout="5s")
     bench.run_for(BLIND_S)
-    bench.wait_until(f"{stem(cameras[0])}_status", "valid", timeout="30min")
+    bench.wait_until(f"{cameras[0].stem}_status", "valid", timeout="30min")
     modes = bench.history("fsw_mode", since=start_s).values
     bench.check("time in science mode", 100 * float(np.mean(modes == "science")), low=100, unit="%")
     bench.check("worst knowledge error", _worst_knowledge_mrad(bench, start_s), high=1.5, unit="mrad")

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from gse.procedures.checkout.measuring import stem
 from gse.procedures.driver import BenchDriver
 
 _SENSORS = ("star_tracker", "magnetometer", "gyro", "accelerometer", "gnss", "coarse_sensor")
@@ -18,7 +17,7 @@ def test_link_loss(bench: BenchDriver) -> None:
     notice_s = max(config.fsw.silence_s, 3 * config.period_s) + 3 * config.period_s
     bench.run_for("30s")
     for name, slot in slots.items():
-        health, end_s = f"{stem(slot)}_health", bench.time_s + 2 * notice_s
+        health, end_s = f"{slot.stem}_health", bench.time_s + 2 * notice_s
         bench.inject(name, "silence" if config.pace == "fast" else "unplug", 2 * notice_s)
         bench.check(f"{name}: loss noticed", bench.wait_until(health, "silent"), high=notice_s, unit="s")
         bench.run_for(max(0.0, end_s - bench.time_s))

@@ -10,7 +10,6 @@ from gse.procedures.checkout.measuring import (
     check_gain,
     fitted_gain,
     in_loop,
-    stem,
     to_device,
     turning_gain,
     valid_readings,
@@ -63,8 +62,8 @@ def test_gyro_polarity(bench: BenchDriver) -> None:
 def test_tracker_polarity(bench: BenchDriver) -> None:
     """Each tracker, through its mounting, gives the simulated attitude. A real one needs a sky simulator."""
     for slot in in_loop(bench, "star_tracker"):
-        bench.wait_until(f"{stem(slot)}_status", "valid", timeout="2min")
-        body = quaternions.multiply(bench.value(f"{stem(slot)}_q"), quaternions.conjugate(np.array(slot.mounting)))
+        bench.wait_until(f"{slot.stem}_status", "valid", timeout="2min")
+        body = quaternions.multiply(bench.value(f"{slot.stem}_q"), quaternions.conjugate(np.array(slot.mounting)))
         error = np.linalg.norm(quaternions.difference(bench.value("truth_q"), body))
         hint = "its mounting or its quaternion's convention is wrong"
         bench.check(f"{slot.name} attitude error", float(error) * 1e3, high=10, unit="mrad", hint=hint)

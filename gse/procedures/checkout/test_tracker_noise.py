@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gse.procedures.checkout.measuring import OPEN_LOOP, in_loop, stem, valid_readings
+from gse.procedures.checkout.measuring import OPEN_LOOP, in_loop, valid_readings
 from gse.procedures.driver import BenchDriver
 from telemetry.products import quaternions
 
@@ -28,7 +28,7 @@ def test_tracker_noise(bench: BenchDriver) -> None:
             bench.run_for(SOLUTIONS * max(1.0, period_s))
         else:
             pytest.fail(
-                f"{slot.name} gave too few solutions in a row; its status is {bench.value(f'{stem(slot)}_status')}"
+                f"{slot.name} gave too few solutions in a row; its status is {bench.value(f'{slot.stem}_status')}"
             )
         wobble = np.diff(quaternions.difference(q[:-1], q[1:]), axis=0)[is_even]
         optical = quaternions.rotate(np.array(slot.mounting), wobble) @ slot.camera_axes.T

@@ -83,7 +83,7 @@ class Window:
 
         A tag that is far from the time of arrival is replaced by that, and marked `mistimed`.
         """
-        inputs, start = self.tables["fsw_input"], prefix(slot)
+        inputs, start = self.tables["fsw_input"], f"{slot.stem}_"
         fields = ("status", "time_ns", *slot.kind.quantities)
         own = {
             name[len(start) :]: column
@@ -104,10 +104,6 @@ class Window:
 def usable(samples: Table, values: Floats) -> NDArray[np.bool_]:
     """Which of `Window.samples` are valid, rightly tagged, and finite in these values."""
     return np.asarray((samples["status"] == Status.VALID) & ~samples["mistimed"] & np.isfinite(values).all(axis=1))
-
-
-def prefix(slot: Slot) -> str:
-    return f"{slot.name}_" if len(slot.traits.capabilities) == 1 else f"{slot.name}_{slot.kind.table}_"
 
 
 def _cut(held: dict[str, list[Table]], day: int, is_first: bool) -> Iterator[Window]:

@@ -10,7 +10,7 @@ from gse.bench.devices import Slot
 from gse.calibration.corrections import Calibration
 from gse.products.axes import ACCELEROMETER_FROM_BODY, GYRO_RANGE_DEG
 from gse.products.cameras.heads import optical_mounting, to_optical
-from gse.products.runs.run import Run, Table, Window, joined, prefix, rows_of, spread, stacked, usable
+from gse.products.runs.run import Run, Table, Window, joined, rows_of, spread, stacked, usable
 from telemetry.products import Product, quaternions
 from telemetry.products.quaternions import Floats
 from telemetry.products.sampling import interpolated, regular_times, usual_step_s
@@ -45,7 +45,7 @@ def cameras(run: Run, window: Window) -> Product:
         samples = rows_of(samples, samples["status"] != Status.SILENT)
         q = quaternions.multiply(stacked(samples, "q", "0123"), to_optical(slot.mounting, slot.camera_axes))
         valid = usable(samples, q)
-        trusted = window.status(prefix(slot) + "health", samples["arrival_s"]) == Health.GOOD
+        trusted = window.status(f"{slot.stem}_health", samples["arrival_s"]) == Health.GOOD
         columns = {
             "time_s": samples["time_s"],
             "sca_id": np.full(len(q), number),
