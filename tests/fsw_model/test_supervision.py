@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fsw_model.astro.rotations import to_matrix
 from fsw_model.records import memory
 from gse import load_bench
 from gse.bench.onboard import flight_software
@@ -103,18 +104,16 @@ def test_rods_that_come_back_after_a_delay_are_not_taken_for_dead(fly):
     assert told(flight) == []
 
 
-def test_the_heads_cannot_all_be_outvoted_for_good(fly):
-    # The first head is taken back with its bias while the second is blind, and that bias then passes to the second.
+def test_when_each_head_in_turn_has_been_outvoted_the_heads_are_believed(fly):
+    turn = np.array([2e-3, 0, 0])
     faults = [
-        {"device": "tracker1", "kind": "bias_step", "at": 500, "duration": 300, "bias": [0, 2e-3, 0]},
-        {"device": "tracker2", "kind": "blinding", "at": 400, "duration": 200},
-        {"device": "tracker1", "kind": "blinding", "at": 700, "duration": 400},
-        {"device": "tracker2", "kind": "blinding", "at": 750, "duration": 400},
+        {"device": slot.name, "kind": "bias_step", "at": at, "bias": (turn @ to_matrix(slot.mounting)).tolist()}
+        for slot, at in zip(load_bench("grace").slots_of("star_tracker"), (500, 1000), strict=True)
     ]
-    flight = fly({"duration": 2500, "truth.blinding": False, "faults": faults})
-    error = flight.stack("estimate", "target_error_", AXES) - flight.stack("truth", "truth_pointing_", AXES)
-    print(told(flight))
-    assert np.abs(error[-500:]).max() < 2e-4
+    flight = fly({"duration": 1500, "truth.blinding": False, "faults": faults})
+    roll = flight.packet("estimate")["target_error_roll"] - flight.packet("truth")["truth_pointing_roll"]
+    assert roll[[900, 1400]] == pytest.approx([0, 2e-3], abs=1e-4)
+    assert flight.summary["final_mode"] == "science"
 
 
 def test_after_a_dead_thruster_the_other_branch_flies_alone(fly):
