@@ -1,6 +1,7 @@
 """What libraries give on a coarse grid: the Sun, the Moon, and the air along the coming track."""
 
 import math
+import os
 from collections.abc import Sequence
 from typing import cast
 
@@ -40,6 +41,8 @@ def _track(model: Model, truth: Truth, nodes: Sequence[Node], places: Array) -> 
 def _fill_air(nodes: Rows, places: Array, atmosphere: AtmosphereSettings) -> None:
     import pymsis
 
+    if folder := getattr(pymsis.msis, "_MSIS_PARAMETER_PATH", None):  # Its Fortran refuses text that has an accent.
+        pymsis.msis._MSIS_PARAMETER_PATH = os.fsencode(folder)
     longitude, latitude, height = erfa.gc2gd(WGS84, places)
     dates = np.datetime64("2000-01-01T12:00") + (utc_days(nodes["time_ns"] * 1e-9) * 86400e3).astype("m8[ms]")
     ones = np.ones(len(nodes))
