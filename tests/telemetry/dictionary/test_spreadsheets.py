@@ -34,7 +34,7 @@ def load(tmp_path, sheet, encoding="utf-8"):
         (SHEET.replace(",", "\t"), "utf-16"),
         (SHEET.replace(" - ", " – "), "cp1252"),
         (SHEET.replace("Mnemonic,Type", " MNEMONIC  , type ").replace("I21", "i21").replace("*x", "*X"), "utf-8"),
-        ("Housekeeping, issue 3\n\n" + SHEET.replace("\n", "\n,,,\n\n"), "utf-8"),
+        ("Housekeeping, revision 3\n\n" + SHEET.replace("\n", "\n,,,\n\n"), "utf-8"),
     ],
 )
 def test_a_sheet_reads_the_same_however_it_was_saved(tmp_path, sheet, encoding):
