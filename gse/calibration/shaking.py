@@ -26,7 +26,7 @@ class Shape(NamedTuple):
 
 SHAPES = {
     "study": Shape((1.0,) * 6, None, 0.1),
-    # An arm along y feels a force along itself only from the squares of the roll and yaw rates. Roll has a sixth of
+    # An arm along y feels a force along itself only from the squares of the roll and yaw rates. Roll has a fifth of
     # the inertia, and a slow swing reaches higher rates.
     "roll": Shape((0.7, 0.7, 0.7, 3.0, 0.7, 0.7), (0.01, 0.01, 0.01, 0.002, 0.01, 0.01), 0.0),
 }
